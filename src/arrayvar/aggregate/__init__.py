@@ -1,0 +1,1 @@
+"""From spots to features, and from arrays to independent samples."""

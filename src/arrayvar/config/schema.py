@@ -1,0 +1,38 @@
+"""The configuration's JSON Schema, which is also the one home of its defaults."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import yaml
+
+from arrayvar.locations import SCHEMAS
+
+
+@cache
+def load_schema(name: str) -> dict[str, Any]:
+    """workflow/schemas/<name>.schema.yaml, with the files that it refers to in place."""
+    text = (SCHEMAS / f"{name}.schema.yaml").read_text(encoding="utf-8")
+    schema: dict[str, Any] = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    for key, entry in schema.get("properties", {}).items():
+        if entry.get("$ref", "").endswith(".schema.yaml"):
+            schema["properties"][key] = load_schema(entry["$ref"].removesuffix(".schema.yaml"))
+    return schema
+
+
+def with_defaults(values: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
+    filled = copy.deepcopy(dict(values))
+    for key, entry in schema.get("properties", {}).items():
+        if entry.get("type") == "object" and "properties" in entry:
+            filled[key] = with_defaults(filled.get(key) or {}, entry)
+        elif key not in filled and "default" in entry:
+            filled[key] = copy.deepcopy(entry["default"])
+    return filled
+
+
+def section(name: str, **values: Any) -> dict[str, Any]:
+    """One section's defaults, with `values` in their place."""
+    return with_defaults(values, load_schema(name))

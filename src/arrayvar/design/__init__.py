@@ -1,0 +1,1 @@
+"""From the sample sheet to a linear model and its contrasts."""

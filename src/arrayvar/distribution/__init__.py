@@ -1,0 +1,1 @@
+"""The distribution of errors, after Hart and Cañette (2011)."""

@@ -1,0 +1,109 @@
+"""Results on disk. Each file appears whole or not at all, and carries its format version."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from arrayvar.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from anndata import AnnData
+
+FORMAT_VERSION = 1
+PARTIAL_PREFIX = ".partial-"
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f"{PARTIAL_PREFIX}{os.getpid()}-{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(text: str, path: Path) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Tab-separated, without the index. Missing values are empty, so a gene named NA survives."""
+    with atomic(path) as scratch:
+        table.to_csv(scratch, sep="\t", index=False, float_format="%.12g", lineterminator="\n")
+
+
+def read_table(path: Path, text: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Read a table of ours. Columns named in `text` stay text even if they look like numbers."""
+    import pandas as pd
+
+    names = ("feature", "array", "sample", "contrast", "stratum", *text)
+    return pd.read_csv(
+        path,
+        sep="\t",
+        dtype=dict.fromkeys(names, str),
+        keep_default_na=False,
+        na_values=[""],
+        low_memory=False,
+    )
+
+
+def write_json(content: Mapping[str, Any], path: Path) -> None:
+    """Strict JSON: numpy values become plain ones, and NaN and infinity become null."""
+    stamped = _plain({"format_version": FORMAT_VERSION, **content})
+    write_text(json.dumps(stamped, indent=1, ensure_ascii=False, allow_nan=False) + "\n", path)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from error
+    _check_version(content.pop("format_version", None) if isinstance(content, dict) else None, path)
+    return content
+
+
+def write_arrays(data: AnnData, path: Path) -> None:
+    data.uns["format_version"] = FORMAT_VERSION
+    with atomic(path) as scratch:
+        data.write_h5ad(scratch, convert_strings_to_categoricals=False)
+
+
+def read_arrays(path: Path) -> AnnData:
+    import anndata
+
+    data = anndata.read_h5ad(path)
+    _check_version(data.uns.get("format_version"), path)
+    return data
+
+
+def _check_version(version: Any, path: Path) -> None:
+    if version is None:
+        raise InputError(f"{path} has no format version, so arrayvar did not write it.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this arrayvar reads up to "
+            f"{FORMAT_VERSION}. Upgrade arrayvar."
+        )
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value

@@ -1,0 +1,1 @@
+"""Smoothers, splines and least squares, which know nothing of arrays or genes."""

@@ -1,0 +1,1 @@
+"""Power of the tests, and the size of a follow-up study."""

@@ -1,0 +1,1 @@
+"""Tests that select genes."""

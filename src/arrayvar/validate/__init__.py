@@ -1,0 +1,1 @@
+"""Tests T1-T4 of each array's normalisation."""

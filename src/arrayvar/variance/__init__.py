@@ -1,0 +1,1 @@
+"""Estimators of variance as a function across genes."""

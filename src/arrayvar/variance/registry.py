@@ -1,0 +1,56 @@
+"""Every variance method by name. Modules are imported only when their method is used."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from arrayvar.errors import NotApplicableError
+from arrayvar.numerics.seeds import generator
+from arrayvar.variance.function import VarianceFunction
+from arrayvar.variance.method import Layout, Method
+from arrayvar.variance.replicates import Replicates
+
+METHODS = {
+    "genewise": "genewise.methods:GENEWISE",
+    "spline": "spline.methods:SPLINE",
+    "lowess": "spline.methods:LOWESS",
+    "naive": "parametric.methods:NAIVE",
+    "corrected": "parametric.methods:CORRECTED",
+    "simex": "parametric.methods:SIMEX",
+    "permutation-simex": "parametric.methods:PERMUTATION_SIMEX",
+    "split-simex": "parametric.methods:SPLIT_SIMEX",
+    "semiparametric": "parametric.methods:SEMIPARAMETRIC",
+    "log-linear": "unequal.methods:LOG_LINEAR",
+    "absolute": "unequal.methods:ABSOLUTE",
+    "sadler-smith": "unequal.methods:SADLER_SMITH",
+    "sd-power": "unequal.methods:SD_POWER",
+    "gini": "unequal.methods:GINI",
+}
+
+
+def method_named(name: str) -> Method[Any]:
+    module, attribute = METHODS[name].split(":")
+    method: Method[Any] = getattr(import_module(f"arrayvar.variance.{module}"), attribute)
+    return method
+
+
+def obstacle(name: str, layout: Layout, options: Mapping[str, Any]) -> str | None:
+    method = method_named(name)
+    return method.obstacle(layout, method.options(**options))
+
+
+def fit(
+    name: str, data: Replicates, options: Mapping[str, Any] | None = None, seed: int = 1
+) -> VarianceFunction:
+    """Fit one method. Raises NotApplicableError, with the reason, if it cannot be used."""
+    method = method_named(name)
+    chosen = method.options(**(options or {}))
+    if not method.takes_covariate and (data.covariate is not None or data.strata is not None):
+        raise NotApplicableError("it follows intensity, and cannot follow an annotation")
+    layout = Layout(data.scale, data.group_sizes, data.spots is not None)
+    if reason := method.obstacle(layout, chosen):
+        raise NotApplicableError(reason)
+    return replace(method.fit(data, chosen, generator(seed, "variance", name)), method=name)
