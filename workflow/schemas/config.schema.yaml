@@ -1,0 +1,58 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: An arrayvar study.
+type: object
+additionalProperties: false
+properties:
+  samples:
+    description: The sample sheet. Needed unless the data are `replicates` or `summaries`.
+    type: [string, "null"]
+    format: path
+    default: null
+  contrasts:
+    description: >-
+      The comparisons, each a map of `test`, `reference` and an optional `name`. A side may list
+      several groups, which are averaged. Log-ratios in a matrix need no reference. `auto` compares
+      each group with the one named like a control; with no such group it takes all pairs of up to
+      four groups, or else each against the first. An empty list skips gene selection.
+    anyOf:
+      - enum: [auto]
+      - type: array
+        items:
+          type: object
+          additionalProperties: false
+          required: [test]
+          properties:
+            name: {type: string, minLength: 1}
+            test: {type: [string, array], items: {type: string}, minItems: 1}
+            reference: {type: [string, array, "null"], items: {type: string}, minItems: 1}
+    default: auto
+  seed:
+    description: Every random number in the run derives from this one.
+    type: integer
+    minimum: 0
+    default: 1
+  reproduce:
+    description: A bundled study whose paper's tables and figures are to be made as well.
+    type: [string, "null"]
+    default: null
+  quick:
+    description: Cut the number of simulations in a paper's study.
+    type: boolean
+    default: false
+  chunks:
+    description: >-
+      The number of jobs that share per-array work or simulations. `auto` follows the size of the
+      study. Results do not depend on it.
+    anyOf:
+      - enum: [auto]
+      - {type: integer, minimum: 1}
+    default: auto
+  data: {$ref: data.schema.yaml}
+  normalise: {$ref: normalise.schema.yaml}
+  aggregate: {$ref: aggregate.schema.yaml}
+  model: {$ref: model.schema.yaml}
+  variance: {$ref: variance.schema.yaml}
+  validate: {$ref: validate.schema.yaml}
+  distribution: {$ref: distribution.schema.yaml}
+  select: {$ref: select.schema.yaml}
+  power: {$ref: power.schema.yaml}
