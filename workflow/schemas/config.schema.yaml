@@ -47,6 +47,13 @@ properties:
       - enum: [auto]
       - {type: integer, minimum: 1}
     default: auto
+  output:
+    description: >-
+      The folder for results when Snakemake is run directly or as a module, relative to its working
+      directory. `arrayvar run` uses `--out` instead.
+    type: string
+    minLength: 1
+    default: results
   data: {$ref: data.schema.yaml}
   normalise: {$ref: normalise.schema.yaml}
   aggregate: {$ref: aggregate.schema.yaml}

@@ -1,0 +1,71 @@
+"""From a configuration file to complete, checked settings with absolute paths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from arrayvar.config.checks import checked
+from arrayvar.config.schema import load_schema, with_defaults
+from arrayvar.errors import InputError
+from arrayvar.io.sources import resolve
+from arrayvar.io.text import read_text
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves every value as text for the schema to convert, and refuses a repeated key."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"`{key.value}` is set twice", problem_mark=key.start_mark
+                )
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def read_configuration(path: Path) -> dict[str, Any]:
+    """The file as written, not yet checked."""
+    if not path.is_file():
+        raise InputError(f"There is no configuration file at {path}. `arrayvar init` drafts one.")
+    try:
+        values = yaml.load(read_text(path), _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(
+            f"{path}{line}, is not valid YAML: {error.problem}. Indent with spaces, put a space "
+            "after each colon, and quote text that holds punctuation."
+        ) from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not a YAML file: {error}") from error
+    if not isinstance(values, dict):
+        raise InputError(f"{path} should hold lines such as `samples: samples.tsv`.")
+    return values
+
+
+def complete(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Check `values`, fill in defaults, and resolve paths against `folder`. Safe to repeat."""
+    schema = load_schema("config")
+    return _with_absolute_paths(with_defaults(checked(values, schema), schema), schema, folder)
+
+
+def paths_in(values: Mapping[str, Any], schema: Mapping[str, Any]) -> list[Path]:
+    """The files that one completed section names."""
+    keys = (key for key, entry in schema["properties"].items() if entry.get("format") == "path")
+    return [Path(values[key]) for key in keys if values.get(key)]
+
+
+def _with_absolute_paths(
+    values: dict[str, Any], schema: Mapping[str, Any], folder: Path
+) -> dict[str, Any]:
+    for key, entry in schema.get("properties", {}).items():
+        if entry.get("format") == "path" and values.get(key):
+            values[key] = str(resolve(values[key], folder))
+        elif isinstance(values.get(key), dict):
+            _with_absolute_paths(values[key], entry, folder)
+    return values
