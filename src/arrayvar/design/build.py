@@ -9,7 +9,7 @@ import pandas as pd
 
 from arrayvar.design.cells import is_two_colour, labels_of
 from arrayvar.design.model import Design
-from arrayvar.errors import InputError
+from arrayvar.errors import InputError, warn
 from arrayvar.types import Floats, Ints, Settings
 
 _BLOCKING_COLUMNS = ("pair", "batch")
@@ -115,7 +115,7 @@ def _column(samples: pd.DataFrame, name: str) -> str:
 
 
 def _factor(samples: pd.DataFrame, name: str) -> _Term:
-    """Effects sum to zero, so that a group's coefficient stays its average level."""
+    """Effects average zero, so that a group's coefficient stays its average level."""
     column = _column(samples, name)
     if column == "pair":
         # A sample with no partner is a block of its own, and so adds nothing to the comparison.
@@ -125,9 +125,11 @@ def _factor(samples: pd.DataFrame, name: str) -> _Term:
         )
     labels = labels_of(samples, column)
     names = list(dict.fromkeys(labels))
+    if column == "pair" and (unpaired := sum(labels.count(name) == 1 for name in names)):
+        warn(f"Samples with no partner in the `pair` column add nothing to the tests: {unpaired}.")
     indicators = _indicators(labels, names)
     columns = [f"{column} {level}" for level in names[1:]]
-    return _Term(column, columns, indicators[:, 1:] - indicators[:, :1])
+    return _Term(column, columns, (indicators - indicators.mean(axis=0))[:, 1:])
 
 
 def _numeric(samples: pd.DataFrame, name: str) -> _Term:

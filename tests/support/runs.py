@@ -1,0 +1,63 @@
+"""Running the real command, and small studies to run it on."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import yaml
+
+COMMAND = [sys.executable, "-m", "arrayvar"]
+
+
+def arrayvar(*arguments, check=True, cwd=None, env=None):
+    """Run the command to its end. The result's stdout holds standard error too."""
+    result = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        cwd=cwd,
+        env={**os.environ, **(env or {})},
+        timeout=1500,
+    )
+    assert "Traceback" not in result.stdout, result.stdout
+    assert not check or result.returncode == 0, result.stdout
+    return result
+
+
+def small_study(folder, groups="aaabbb", genes=400, sheet=None, **config):
+    """A log2 matrix whose first 20 genes are 3 higher in group b. Returns the configuration."""
+    rng = np.random.default_rng(5)
+    level = rng.uniform(6, 14, (genes, 1))
+    values = level + rng.normal(size=(genes, len(groups))) * (0.1 + 2 / level)
+    values[:20, np.array(list(groups)) == "b"] += 3
+    samples = [f"s{number}" for number in range(len(groups))]
+    features = pd.Index([f"g{number}" for number in range(genes)], name="feature")
+    folder.mkdir(parents=True, exist_ok=True)
+    pd.DataFrame(values, features, samples).to_csv(folder / "matrix.tsv", sep="\t")
+    rows = pd.DataFrame({"sample": samples, "group": list(groups), **(sheet or {})})
+    rows.to_csv(folder / "samples.tsv", sep="\t", index=False)
+    config = {"samples": "samples.tsv", "data": {"matrix": "matrix.tsv"}, **config}
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    return folder / "config.yaml"
+
+
+def change_config(path, **changes):
+    path.write_text(yaml.safe_dump(yaml.safe_load(path.read_text()) | changes))
+
+
+def tables(run):
+    """Every table of a run, byte for byte."""
+    found = (path for path in run.rglob("*.tsv") if ".snakemake" not in path.parts)
+    return {str(path.relative_to(run)): path.read_bytes() for path in found}
+
+
+def job_times(run):
+    """When each job last finished."""
+    return {path.stem: path.stat().st_mtime_ns for path in (run / "work/notes").glob("*.json")}
+
+
+def jobs_since(run, before):
+    return {job for job, time in job_times(run).items() if time != before.get(job)}
