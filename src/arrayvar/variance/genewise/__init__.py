@@ -1,0 +1,1 @@
+"""The two-way nonparametric model of Fan, Feng and Niu (2010)."""

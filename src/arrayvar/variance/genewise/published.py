@@ -1,0 +1,187 @@
+"""The estimators of section 2 of Fan, Feng and Niu (2010). Equation numbers are theirs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrayvar.numerics.local_linear import Windows
+from arrayvar.types import Floats
+from arrayvar.variance.genewise import asymptotics
+from arrayvar.variance.genewise.smoothing import Estimate, Responses, Smoother, smoother_for
+from arrayvar.variance.genewise.units import Units
+
+# Z can be negative, and so can its smooth. The variance is kept above this share of the local
+# mean of the sample variances.
+_FLOOR = 0.05
+_LARGEST_CORRELATION = 0.999
+_ITERATIONS = 500
+_TOLERANCE = 1e-6
+_NORMAL_975 = 1.959964
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The correlation, and the means of sigma(X) and of its square."""
+
+    rho: float
+    s1: float
+    s2: float
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """eta^2 on the smoother's grid, before any correction for correlation."""
+
+    eta2: Floats
+    mass: Floats
+    floor: Floats
+    near: Windows
+
+    @property
+    def density(self) -> Floats:
+        return np.asarray(self.mass / self.mass.sum())
+
+
+def synthetic(deviations: Floats) -> Floats:
+    """Z, whose expectation is sigma^2(x) for three or more independent replicates."""
+    size = deviations.shape[1]
+    squares = deviations**2
+    total = squares.sum(axis=1, keepdims=True)
+    return np.asarray((size * (size - 1) * squares - total) / ((size - 1) * (size - 2)))
+
+
+def corrected(eta2: Floats, moments: Moments, floor: Floats) -> Floats:
+    """sigma^2 by (12). Noise can put eta^2 below its least possible value, which it then takes."""
+    shift = moments.rho * moments.s1
+    sd = shift + np.sqrt(np.maximum(shift**2 - shift * moments.s1 + eta2, 0))
+    return np.asarray(np.maximum(np.maximum(sd, 0) ** 2, floor))
+
+
+def solve_moments(smooth: Smooth, rho0: float) -> Moments:
+    """The iteration of (15) and (12), with steps shortened whenever it starts to swing."""
+
+    def moments_of(variance: Floats) -> Floats:
+        return np.array([smooth.density @ np.sqrt(variance), smooth.density @ variance])
+
+    current = moments_of(np.maximum(smooth.eta2, smooth.floor))
+    length, previous = 1.0, np.zeros(2)
+    for _ in range(_ITERATIONS):
+        s1, s2 = current.tolist()
+        rho = float(np.clip(rho0 * s2 / s1**2, -_LARGEST_CORRELATION, _LARGEST_CORRELATION))
+        step = moments_of(corrected(smooth.eta2, Moments(rho, s1, s2), smooth.floor)) - current
+        if np.abs(step / current).max() < _TOLERANCE:
+            return Moments(rho, s1, s2)
+        length = length / 2 if step[0] * previous[0] < 0 else min(1.0, 1.2 * length)
+        current, previous = current + length * step, step
+    return Moments(rho, s1, s2, converged=False)
+
+
+def smooth_synthetic(
+    units: Units, smoother: Smoother, bandwidth: float, replicate: int | None = None
+) -> Smooth:
+    """(10), or (5) for one replicate of each unit."""
+    mass, sums = smoother.bin(_responses(units, replicate)).totals()
+    near = smoother.windows(mass, bandwidth)
+    typical = near.mean(*smoother.bin(_sample_variances(units, replicate)).totals())
+    return Smooth(near.linear_weights(mass) @ sums, mass, _FLOOR * typical, near)
+
+
+def published_estimate(
+    units: Units,
+    rho0: float = 0.0,
+    bandwidth: float | None = None,
+    *,
+    per_replicate: bool = False,
+    intervals: bool = True,
+) -> Estimate:
+    """The aggregated estimator (16), or (17), which is (6) when `rho0` from (13) is zero."""
+    smoother = smoother_for(units)
+    if bandwidth is None:
+        bandwidth = smoother.choose_bandwidth(smoother.bin(_responses(units)), log_link=False)
+    smooth = smooth_synthetic(units, smoother, bandwidth)
+    moments = solve_moments(smooth, rho0)
+    variance, converged = corrected(smooth.eta2, moments, smooth.floor), moments.converged
+    interval: tuple[Floats, ...] = ()
+    if intervals:
+        margin = _NORMAL_975 * np.sqrt(eta2_variance(units, smoother, smooth, moments))
+        ends = (smooth.eta2 - margin, smooth.eta2 + margin)
+        interval = tuple(corrected(end, moments, smooth.floor) for end in ends)
+    if per_replicate and units.blocks:
+        aggregated = variance
+        variance, converged = _mean_over_replicates(units, smoother, bandwidth, rho0)
+        # The two estimators have the same asymptotic variance (Remark 1).
+        interval = tuple(end * variance / aggregated for end in interval)
+    parameters = {"sigma_1": moments.s1, "sigma_2": moments.s2}
+    if rho0:
+        parameters["correlation"] = moments.rho
+    return Estimate(smoother.curve(variance, *interval), bandwidth, converged, parameters)
+
+
+def eta2_variance(units: Units, smoother: Smoother, smooth: Smooth, moments: Moments) -> Floats:
+    """V* of Theorem 3, summed over unit sizes.
+
+    The fit's own squared weights stand for d_K / (N h f), which is too small near the ends.
+    """
+    sd = np.sqrt(corrected(smooth.eta2, moments, smooth.floor))
+    squared_weights = smooth.near.linear_weights(smooth.mass) ** 2
+    shared = units.shared
+    amount = smoother.grid.locate(shared.x).bin(2 * (shared.df + 1) ** 2 / shared.df)[0]
+    variance = np.maximum(smooth.eta2, smooth.floor) ** 2 * (squared_weights @ amount)
+    for size in {block.size for block in units.blocks}:
+        xs = (block.x for block in units.blocks if block.size == size)
+        count = np.sum([smoother.grid.locate(x).bin(1.0)[0] for x in xs], axis=0)
+        if size == 2:
+            own = asymptotics.pair_variance(sd, moments.rho, smooth.density)
+            other = 8 * (1 - moments.rho) ** 2 * sd**4
+        else:
+            model = (sd, moments.rho, moments.s1, moments.s2, size)
+            own = asymptotics.synthetic_variance(*model)
+            other = asymptotics.synthetic_covariance(*model)
+        pairs = (size - 1) * count.sum() / smooth.mass.sum() ** 2
+        variance += np.maximum(own * (squared_weights @ count) + other * pairs, 0)
+    return np.asarray(variance)
+
+
+def _mean_over_replicates(
+    units: Units, smoother: Smoother, bandwidth: float, rho0: float
+) -> tuple[Floats, bool]:
+    curves, counts, converged = [], [], True
+    for replicate in range(max(block.size for block in units.blocks)):
+        smooth = smooth_synthetic(units, smoother, bandwidth, replicate)
+        moments = solve_moments(smooth, rho0)
+        curves.append(corrected(smooth.eta2, moments, smooth.floor))
+        counts.append(smooth.mass.sum())
+        converged &= moments.converged
+    return np.average(curves, axis=0, weights=counts), converged
+
+
+def _responses(units: Units, replicate: int | None = None) -> Iterator[Responses]:
+    """Responses whose regression on x is (9), whatever the size of their unit."""
+    column = slice(None) if replicate is None else slice(replicate, replicate + 1)
+    pairs = [block.deviations[:, 0] for block in units.blocks if block.size == 2]
+    # A squared difference, less the mean sample variance, turns (18) into (9) and (19) into (12).
+    pair_variance = 2 * np.mean(np.concatenate(pairs) ** 2) if pairs else 0.0
+    for block in units.blocks:
+        deviations = block.deviations
+        z = 4 * deviations**2 - pair_variance if block.size == 2 else synthetic(deviations)
+        yield block.gene, block.x[:, column], 1.0, z[:, column]
+    yield _shared_responses(units, replicate)
+
+
+def _sample_variances(units: Units, replicate: int | None) -> Iterator[Responses]:
+    column = slice(None) if replicate is None else slice(replicate, replicate + 1)
+    for block in units.blocks:
+        squares = np.einsum("ij,ij->i", block.deviations, block.deviations)
+        yield block.gene, block.x[:, column], 1.0, squares[:, None] / (block.size - 1)
+    yield _shared_responses(units, replicate)
+
+
+def _shared_responses(units: Units, replicate: int | None) -> Responses:
+    """The Z of a unit average to its sample variance, so at one x that stands for them all."""
+    shared = units.shared
+    count = shared.df + 1 if replicate is None else 1.0 * (shared.df >= replicate)
+    return shared.gene, shared.x[:, None], count[:, None], (count * shared.variance)[:, None]

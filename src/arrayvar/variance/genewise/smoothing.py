@@ -1,0 +1,128 @@
+"""What the genewise estimators share: the grid, the folds of genes and the bandwidth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from arrayvar.errors import NotApplicableError
+from arrayvar.numerics.local_linear import Grid, Windows, sparse_widths, windows
+from arrayvar.types import Floats, Ints
+from arrayvar.variance.function import Curve
+from arrayvar.variance.genewise.units import Units
+
+_GRID_SIZE = 201
+_LEAST_GENES = 5
+# A window widens until it holds this many genes, and this share of all genes.
+_WINDOW_GENES = 30
+_WINDOW_SHARE = 0.005
+# The curve is level over this many genes at each end, so that a stray one cannot tilt it.
+_END_GENES = 2
+_QUANTILE_SAMPLE = 200_000
+_FOLDS = 40
+_VALIDATION_FOLDS = 5
+# Candidate bandwidths, as shares of the range of x.
+_CANDIDATES = np.geomspace(1 / 32, 1, 11)
+# Cross-validation fits every fourth grid point, which is finer than the narrowest window.
+_COARSE = 4
+
+# Genes, then x, weight, and weight times response, which broadcast to (units, replicates).
+Responses = tuple[Ints, Floats, Floats | float, Floats]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    curve: Curve
+    bandwidth: float
+    converged: bool = True
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Binned:
+    """Both are (folds, grid). A gene lies wholly in one fold."""
+
+    mass: Floats
+    sums: Floats
+
+    def totals(self) -> tuple[Floats, Floats]:
+        return self.mass.sum(axis=0), self.sums.sum(axis=0)
+
+
+@dataclass(frozen=True)
+class Smoother:
+    grid: Grid
+    extent: tuple[float, float]
+    # The fold of each gene number, and how many genes have data.
+    fold: Ints
+    genes: int
+
+    @property
+    def span(self) -> float:
+        return self.grid.high - self.grid.low
+
+    def bin(self, responses: Iterable[Responses]) -> Binned:
+        folds = min(_FOLDS, self.genes)
+        mass, sums = np.zeros((2, folds, self.grid.size))
+        for gene, x, weight, weighted in responses:
+            positions, fold = self.grid.locate(x), self.fold[gene][:, None]
+            mass += positions.bin(weight, fold, folds)
+            sums += positions.bin(weighted, fold, folds)
+        return Binned(mass, sums)
+
+    def windows(self, mass: Floats, bandwidth: float) -> Windows:
+        return windows(self.grid, np.maximum(self._least_widths(mass), bandwidth))
+
+    def choose_bandwidth(self, binned: Binned, log_link: bool) -> float:
+        """Cross-validate by whole genes, since the responses of one gene are dependent."""
+        points = self.grid.points
+        loss = np.zeros(_CANDIDATES.size)
+        for first in range(_VALIDATION_FOLDS):
+            held = np.arange(len(binned.mass)) % _VALIDATION_FOLDS == first
+            mass, sums = Binned(binned.mass[~held], binned.sums[~held]).totals()
+            held_mass, held_sums = Binned(binned.mass[held], binned.sums[held]).totals()
+            least = self._least_widths(mass)
+            for number, share in enumerate(_CANDIDATES):
+                near = windows(self.grid, np.maximum(least, share * self.span), _COARSE)
+                if log_link:
+                    fit = np.interp(points, points[::_COARSE], np.log(near.log_linear(mass, sums)))
+                    loss[number] += held_sums @ np.exp(-fit) + held_mass @ fit
+                else:
+                    fit = np.interp(points, points[::_COARSE], near.linear_weights(mass) @ sums)
+                    loss[number] += held_mass @ fit**2 - 2 * held_sums @ fit
+        return float(_CANDIDATES[loss.argmin()] * self.span)
+
+    def curve(self, variance: Floats, *interval: Floats) -> Curve:
+        """A curve over all the data, from its values and any interval's ends on the grid."""
+        points = self.grid.points
+        x = np.unique(np.concatenate([points, self.extent]))
+        return Curve(x, *(np.interp(x, points, column) for column in (variance, *interval)))
+
+    def _least_widths(self, mass: Floats) -> Floats:
+        return sparse_widths(self.grid, mass, max(_WINDOW_GENES / self.genes, _WINDOW_SHARE))
+
+
+def smoother_for(units: Units) -> Smoother:
+    covariates = units.covariates()
+    gene = np.concatenate([gene for gene, _ in covariates])
+    count = np.bincount(gene)
+    genes = np.flatnonzero(count)
+    if genes.size < _LEAST_GENES:
+        raise NotApplicableError(
+            f"it needs {_LEAST_GENES} genes whose replicates differ, and there are {genes.size}"
+        )
+    # Dealing genes out by intensity balances the folds, whatever the order of the rows.
+    total = np.bincount(gene, np.concatenate([x.mean(axis=1) for _, x in covariates]))
+    fold = np.zeros(count.size, dtype=np.intp)
+    by_intensity = genes[np.argsort(total[genes] / count[genes], kind="stable")]
+    fold[by_intensity] = np.arange(genes.size) % _FOLDS
+    stride = 1 + sum(x.size for _, x in covariates) // _QUANTILE_SAMPLE
+    sample = np.concatenate([x[::stride].ravel() for _, x in covariates])
+    tail = min(_END_GENES * stride / genes.size, 0.02)
+    low, high = np.quantile(sample, [tail, 1 - tail]).tolist()
+    if high - low <= 1e-9 * abs(high):
+        high = low + 1e-6 * max(abs(low), 1.0)
+    return Smoother(Grid(low, high, _GRID_SIZE), units.extent(), fold, genes.size)
