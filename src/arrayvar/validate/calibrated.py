@@ -1,0 +1,121 @@
+"""T1-T4 with a yardstick from the other arrays, and p-values that assume no error distribution."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrayvar.types import Bools, Floats
+from arrayvar.validate.permutation import permutation_p
+from arrayvar.validate.statistics import (
+    Deviations,
+    Tests,
+    absolute_mean,
+    deviations_of,
+    ratio,
+    statistics,
+)
+from arrayvar.variance.genewise.reml import local_reml
+from arrayvar.variance.genewise.spots import SpotSums
+from arrayvar.variance.genewise.units import spots_within_arrays
+
+# A gene's own level is shrunk to the curve, which counts as this many degrees of freedom.
+_CURVE_DF = 4.0
+# The curve only evens out differences of intensity between arrays, so it can be stiff.
+_BANDWIDTH = 3.0
+# An array stops setting the others' yardstick when it is this much noisier than they are, at this
+# level after Bonferroni's correction. It would otherwise hide the next worst.
+_GROSS_RATIO = 1.3
+_GROSS_LEVEL = 0.01
+
+
+@dataclass(frozen=True)
+class Calibrated(Tests):
+    """`variance_ratio` is the size of the effect: 1.5 is 50% more variance than the yardstick."""
+
+    variance_ratio: Floats
+    # The arrays that set the yardstick.
+    reference: Bools
+
+
+def calibrated_tests(sums: SpotSums) -> Calibrated:
+    found, sd = deviations_of(sums), within_array_sd(sums)
+    testable = found.present.any(axis=0)
+    reference = testable
+    while True:
+        tests = against_yardstick(found, found, sd, reference)
+        gross = reference & (tests.variance_ratio > _GROSS_RATIO)
+        gross &= tests.p[:, 3] < _GROSS_LEVEL / testable.sum()
+        # Most arrays always stay, since bad can only mean worse than most.
+        spare = int(reference.sum() - (testable.sum() // 2 + 1))
+        if spare <= 0 or not gross.any():
+            return tests
+        worst_first = np.flatnonzero(gross)[np.argsort(-tests.variance_ratio[gross])]
+        reference = reference.copy()
+        reference[worst_first[:spare]] = False
+
+
+def within_array_sd(sums: SpotSums) -> Floats:
+    """The SD about their mean that spots of these intensities have, as (genes, arrays)."""
+    curve = local_reml(spots_within_arrays(sums.spots), _BANDWIDTH, intervals=False).curve
+    variance = sums.average(curve.at(sums.spots.intensity))
+    return np.sqrt(np.where(variance > 0, variance, 1.0))
+
+
+def against_yardstick(
+    found: Deviations, standard: Deviations, sd: Floats, reference: Bools
+) -> Calibrated:
+    """Test each array of `found` against the other `reference` arrays of `standard`."""
+    usable = standard.present & reference
+    squared = _Measure(_squared(found, sd), found.df, _squared(standard, sd), standard.df * usable)
+    absolute = _Measure(
+        _absolute(found, sd), found.df, _absolute(standard, sd), standard.df * usable
+    )
+    gene_sd = sd * absolute.level_elsewhere()
+    statistic = statistics(found, sd**2 * squared.level_elsewhere(), gene_sd)
+    typical = ratio((sd * usable).sum(axis=1), 1.0 * usable.sum(axis=1))[:, None]
+    p = [squared.p(None), absolute.p(None), squared.p(typical**2), absolute.p(typical)]
+    expected = absolute_mean(found.df) * gene_sd
+    sd_ratio = ratio((found.absolute * np.isfinite(expected)).sum(0), np.nansum(expected, axis=0))
+    return Calibrated(statistic, np.column_stack(p), sd_ratio**2, reference)
+
+
+def _squared(found: Deviations, sd: Floats) -> Floats:
+    return np.asarray(found.squares / (np.maximum(found.df, 1) * sd**2))
+
+
+def _absolute(found: Deviations, sd: Floats) -> Floats:
+    return np.asarray(found.absolute / (absolute_mean(np.maximum(found.df, 1)) * sd))
+
+
+@dataclass(frozen=True)
+class _Measure:
+    """One measure of scatter beside the curve's, on the tested and the reference arrays.
+
+    All are (genes, arrays), and values with no degrees of freedom are ignored.
+    """
+
+    own: Floats
+    own_df: Floats
+    others: Floats
+    others_df: Floats
+
+    def level_elsewhere(self) -> Floats:
+        """Each gene's level on the reference arrays other than this one. NaN if it has none."""
+        weighted = self.others * self.others_df
+        total = weighted.sum(axis=1, keepdims=True) - weighted
+        df = self.others_df.sum(axis=1, keepdims=True) - self.others_df
+        overall = ratio(total.sum(axis=0), df.sum(axis=0))
+        return np.where(df > 0, (total + _CURVE_DF * overall) / (df + _CURVE_DF), np.nan)
+
+    def p(self, scale: Floats | None) -> Floats:
+        """Genes count by `scale`, as in T3 and T4, or all alike, as in T1 and T2."""
+        df = self.others_df.sum(axis=1, keepdims=True)
+        level = ratio((self.others * self.others_df).sum(axis=1, keepdims=True), df)
+        typical_df = ratio(df, 1.0 * (self.others_df > 0).sum(axis=1, keepdims=True))
+        weight = np.sqrt(typical_df) * (1 / level if scale is None else scale)
+        # Values from few spots scatter more. The root makes them exchangeable with the rest.
+        own = (self.own - level) * np.sqrt(self.own_df) * weight
+        others = (self.others - level) * np.sqrt(self.others_df) * weight
+        return permutation_p(own, self.own_df > 0, others, self.others_df > 0)

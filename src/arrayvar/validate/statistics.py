@@ -1,0 +1,92 @@
+"""T1-T4 of Fan and Niu (2007), for any number of spots a gene, and their normal-theory p-values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from arrayvar.types import Bools, Floats
+from arrayvar.variance.genewise.spots import SpotSums
+
+NAMES = ("T1", "T2", "T3", "T4")
+
+# A spread this small beside the mean is rounding error in a constant row.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """How each gene's spots on each array scatter about their mean. All are (genes, arrays).
+
+    All three are zero where there is one spot or none, or where the spots are identical.
+    """
+
+    df: Floats
+    squares: Floats
+    absolute: Floats
+
+    @property
+    def present(self) -> Bools:
+        return self.df > 0
+
+
+@dataclass(frozen=True)
+class Tests:
+    """Both are (arrays, 4), and NaN for an array that cannot be tested. Large is bad."""
+
+    statistic: Floats
+    p: Floats
+
+
+def deviations_of(sums: SpotSums) -> Deviations:
+    squares = sums.total(sums.deviations**2)
+    # Identical spots sit at a floor or a ceiling, and say nothing of the array.
+    usable = (sums.count > 1) & (squares > sums.count * (_ROUNDING * sums.mean) ** 2)
+    absolute = sums.total(np.abs(sums.deviations))
+    return Deviations(
+        *(np.where(usable, part, 0.0) for part in (sums.count - 1, squares, absolute))
+    )
+
+
+def absolute_mean(df: Floats) -> Floats:
+    """lambda_I: the mean of the sum of absolute deviations of I = df + 1 standard normals."""
+    return np.asarray(np.sqrt(2 * df * (df + 1) / np.pi))
+
+
+def absolute_variance(df: Floats) -> Floats:
+    """kappa_I^2: the variance of that sum. Any two deviations have correlation -1 / df."""
+    r = -1 / np.maximum(df, 1)
+    covariance = 2 / np.pi * (np.sqrt(1 - r**2) + r * np.arcsin(r) - 1)
+    return np.asarray(df * (1 - 2 / np.pi) + df**2 * covariance)
+
+
+def statistics(found: Deviations, variance: Floats, sd: Floats) -> Floats:
+    """T1 and T3 measure against `variance`, T2 and T4 against `sd`. Genes with NaN are skipped."""
+    used = found.present & np.isfinite(variance)
+    df, variance, sd = found.df * used, np.where(used, variance, 1.0), np.where(used, sd, 1.0)
+    squares = found.squares * used
+    excess = found.absolute * used - absolute_mean(df) * sd
+    spread = absolute_variance(df)
+    return np.column_stack(
+        [
+            ratio((squares / variance).sum(0), 1.0 * used.any(axis=0)),
+            ratio((excess / sd).sum(0), np.sqrt(spread.sum(0))),
+            ratio((squares - df * variance).sum(0), np.sqrt(2 * (df * variance**2).sum(0))),
+            ratio(excess.sum(0), np.sqrt((spread * sd**2).sum(0))),
+        ]
+    )
+
+
+def normal_theory(found: Deviations, variance: Floats) -> Tests:
+    """The tests as if `variance` were known and the errors normal."""
+    statistic = statistics(found, variance, np.sqrt(variance))
+    df = (found.df * np.isfinite(variance)).sum(axis=0)
+    p = np.column_stack([chdtrc(np.maximum(df, 1), statistic[:, 0]), ndtr(-statistic[:, 1:])])
+    return Tests(statistic, p)
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN, without a warning, where there is nothing to divide by."""
+    return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
