@@ -1,0 +1,169 @@
+"""From replicates and options to a variance function."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from arrayvar.errors import NotApplicableError, warn
+from arrayvar.variance.function import WHOLE, VarianceFunction
+from arrayvar.variance.parametric.blocks import Block, blocks_of
+from arrayvar.variance.parametric.curve import curve_of
+from arrayvar.variance.parametric.extrapolants import ZETA
+from arrayvar.variance.parametric.methods import (
+    FEWEST_REPLICATES,
+    ModelOptions,
+    MomentOptions,
+    PermutationOptions,
+    SemiparametricOptions,
+)
+from arrayvar.variance.parametric.model import (
+    CONSTANT_CV,
+    QUADRATIC,
+    WITH_LINEAR_TERM,
+    Estimate,
+    names_of,
+)
+from arrayvar.variance.parametric.semiparametric import Semiparametric
+from arrayvar.variance.parametric.simex import MomentEstimator, Scheme
+from arrayvar.variance.parametric.support import working_distribution
+from arrayvar.variance.replicates import Replicates
+
+_MODELS = {
+    "constant-cv": (CONSTANT_CV, "theta x^2"),
+    "quadratic": (QUADRATIC, "alpha + beta x^2"),
+    "quadratic-linear": (WITH_LINEAR_TERM, "alpha + gamma x + beta x^2"),
+}
+_TITLES = {"simex": "SIMEX", "permutation": "permutation SIMEX", "split": "split-sample SIMEX"}
+_FEWEST_UNITS = 10
+
+
+def fit_moments(
+    scheme: Scheme, data: Replicates, options: MomentOptions, rng: np.random.Generator
+) -> VarianceFunction:
+    blocks = _blocks(data, FEWEST_REPLICATES.get(scheme, 2))
+    estimator = MomentEstimator(blocks, scheme, options.form, _MODELS[options.model][0])
+    title = f"{_TITLES.get(scheme, scheme)} {options.form} estimator"
+    if isinstance(options, PermutationOptions):
+        estimator = replace(
+            estimator,
+            extrapolant=_extrapolant(options),
+            simulations=options.simulations,
+            seed=int(rng.integers(2**63)),
+        )
+        how = f"{options.simulations} simulations" if options.simulations else "closed form"
+        title += f" ({how}, {estimator.extrapolant} extrapolant)"
+    if scheme == "simex" and options.form == "regression":
+        warn(
+            "SIMEX regression is inconsistent: its bias stays however many genes there are. "
+            "Use permutation-simex, or `form: moment`."
+        )
+    estimate = estimator.estimate()
+    if options.errors == "sandwich":
+        estimate = replace(estimate, covariance=estimator.sandwich(estimate.active))
+    elif options.errors == "bootstrap":
+        estimate = replace(estimate, covariance=estimator.bootstrap(options.resamples, rng))
+    diagnostics = {"simex": _simex_curves(estimator, estimate)} if scheme in _TITLES else {}
+    return _function(data, blocks, options, estimate, title, diagnostics)
+
+
+def fit_semiparametric(
+    data: Replicates, options: SemiparametricOptions, rng: np.random.Generator
+) -> VarianceFunction:
+    blocks = _blocks(data, 2)
+    working = working_distribution(options.working, np.concatenate([b.mean for b in blocks]))
+    equation = Semiparametric(blocks, working, options.groups)
+    root = equation.solve(_MODELS[options.model][0])
+    estimate = root.estimate
+    if options.errors == "none":
+        estimate = replace(estimate, covariance=None)
+    elif options.errors == "bootstrap":
+        covariance = equation.bootstrap(estimate, options.resamples, rng)
+        estimate = replace(estimate, covariance=covariance)
+    grouping = f"{options.groups} groups" if options.groups else "ungrouped"
+    diagnostics = {"root_residual": root.residual, "steps": root.steps}
+    title = f"semiparametric estimator ({grouping})"
+    return _function(data, blocks, options, estimate, title, diagnostics)
+
+
+def _blocks(data: Replicates, fewest: int) -> list[Block]:
+    raw = replace(data, scale="linear") if data.scale == "log-ratio" else data
+    blocks = blocks_of(raw.raw_groups(), fewest)
+    if sum(block.gene.size for block in blocks) < _FEWEST_UNITS:
+        raise NotApplicableError(
+            f"it needs {_FEWEST_UNITS} features that each have {fewest} replicates, not all equal"
+        )
+    if np.ptp(np.concatenate([block.mean for block in blocks])) == 0:
+        raise NotApplicableError("every feature has the same mean")
+    return blocks
+
+
+def _extrapolant(options: PermutationOptions) -> str:
+    if options.extrapolant != "auto":
+        return options.extrapolant
+    if options.model == "constant-cv" and (options.simulations or options.form == "regression"):
+        return "limit"
+    return "quartic" if options.simulations else "exact"
+
+
+def _simex_curves(estimator: MomentEstimator, estimate: Estimate) -> dict[str, Any]:
+    grid = np.linspace(-1, ZETA[-1], 61)
+    curve = estimator.curve(estimate.active)
+    extrapolation = estimator.extrapolation(estimate.active, grid)
+    names = {p: name for p, name in names_of(estimator.powers).items() if p in estimate.active}
+    return {
+        "extrapolant": estimator.extrapolant,
+        "zeta": ZETA.tolist(),
+        "estimates": {name: curve[power].tolist() for power, name in names.items()},
+        "grid": grid.tolist(),
+        "extrapolation": {name: extrapolation[power].tolist() for power, name in names.items()},
+    }
+
+
+def _function(
+    data: Replicates,
+    blocks: list[Block],
+    options: ModelOptions,
+    estimate: Estimate,
+    title: str,
+    diagnostics: dict[str, Any],
+) -> VarianceFunction:
+    powers, formula = _MODELS[options.model]
+    names = names_of(powers)
+    boundary = [name for power, name in names.items() if power not in estimate.active]
+    if boundary:
+        warn(
+            f"The {title} of {formula} is on the boundary, with {' and '.join(boundary)} at 0 and "
+            "no standard error for it. The curve may fit poorly at one end of the range."
+        )
+    errors = {}
+    if estimate.covariance is not None and np.isfinite(estimate.covariance).all():
+        errors = {names[p]: float(np.sqrt(estimate.covariance[p, p])) for p in estimate.active}
+    elif estimate.covariance is not None:
+        warn(f"The {title} is too unstable on these data to have standard errors.")
+        estimate = replace(estimate, covariance=None)
+    curve, floor = curve_of(data, blocks, estimate)
+    subject = "log-ratios" if data.scale == "log-ratio" else "raw values"
+    logged = data.scale == "log2"
+    return VarianceFunction(
+        method="",
+        scale=data.scale,
+        covariate=data.covariate_name,
+        curves={WHOLE: curve},
+        parameters={name: float(estimate.coefficients[power]) for power, name in names.items()},
+        standard_errors=errors,
+        delta_method=logged,
+        description=(
+            f"The variance of {subject} with mean x was modelled as {formula}, and fitted by the "
+            f"{title} of Wang, Ma and Carroll (2009)"
+            + (", then carried to the log scale by the delta method." if logged else ".")
+        ),
+        diagnostics={
+            **diagnostics,
+            "boundary": boundary,
+            "floor": floor,
+            "units": sum(block.gene.size for block in blocks),
+        },
+    )

@@ -1,0 +1,119 @@
+"""The efficient score of the semiparametric estimator: equations (9) to (11).
+
+With normal errors a unit's mean and sum of squares are sufficient, whether or not its replicates
+are first averaged in groups. So E(. | X) is a double integral for any number of replicates.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import chdtri, ndtr
+
+from arrayvar.types import Floats
+from arrayvar.variance.parametric.blocks import Block
+from arrayvar.variance.parametric.model import BETA, GAMMA, Powers, basis, variance_at
+
+# Equation (11) is of the first kind, so its solution needs damping.
+_RIDGE = 1e-3
+_CHUNK = 2048
+
+
+@dataclass(frozen=True)
+class Units:
+    """Given the true mean x, `mean` is N(x, g / size) and `squares` is g times chi-squared(df)."""
+
+    mean: Floats
+    squares: Floats
+    size: int
+    df: int
+
+    @classmethod
+    def of(cls, block: Block, parts: int | None) -> Units:
+        """With `parts`, consecutive replicates are averaged in that many groups, as published."""
+        if parts is None or parts >= block.size:
+            return cls(block.mean, block.variance * (block.size - 1), block.size, block.size - 1)
+        pieces = np.array_split(block.values, parts)
+        squares = sum(len(piece) * (piece.mean(axis=0) - block.mean) ** 2 for piece in pieces)
+        return cls(block.mean, np.asarray(squares), block.size, parts - 1)
+
+
+class EfficientScore:
+    """The score at one value of the coefficients, for units of one size and df."""
+
+    def __init__(
+        self,
+        coefficients: Floats,
+        powers: Powers,
+        support: tuple[Floats, Floats, Floats],
+        size: int,
+        df: int,
+    ) -> None:
+        x, spacing, weights = support
+        g = variance_at(coefficients, x)
+        # If the posterior were narrower than the spacing, the score would have mean zero only at
+        # the support points. Flattening the likelihood prevents that, and keeps consistency.
+        growth = (coefficients[GAMMA] + 2 * coefficients[BETA] * x) / g
+        precision = np.max(spacing**2 * (size / g + (df + 1) * growth**2 / 2))
+        flattening = (1 + precision**4) ** -0.25
+        # The log likelihood and the score at a support point are both linear in a unit's features:
+        # 1, mean, mean^2 and squares.
+        one = np.ones_like(x)
+        from_mean = flattening * size * np.stack([x * x, -2 * x, one]) / g
+        self._log_posterior = -0.5 * np.vstack([from_mean, flattening / g])
+        self._log_posterior[0] += np.log(weights) - 0.5 * flattening * (df + 1) * np.log(g)
+        excess = np.vstack([from_mean, 1 / g])
+        excess[0] -= df + 1
+        slopes = basis(x)[:, powers] / (2 * g[:, None])
+        self._score = (excess.T[:, :, None] * slopes[:, None, :]).reshape(x.size, -1)
+        self._size = size
+        self._projection = self._solve_projection(x, g, weights, df)
+
+    def __call__(self, mean: Floats, squares: Floats) -> Floats:
+        """The scores of units, as (parameters, units)."""
+        parts = []
+        for start in range(0, mean.size, _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            posterior, score = self._posterior_and_score(mean[rows], squares[rows])
+            parts.append(score - posterior @ self._projection)
+        return np.concatenate(parts).T
+
+    def _posterior_and_score(self, mean: Floats, squares: Floats) -> tuple[Floats, Floats]:
+        features = np.stack([np.ones_like(mean), mean, mean * mean, squares], axis=1)
+        posterior = features @ self._log_posterior
+        posterior -= posterior.max(axis=1, keepdims=True)
+        # Clipping avoids subnormal numbers, which are very slow.
+        np.exp(np.maximum(posterior, -100, out=posterior), out=posterior)
+        posterior /= posterior.sum(axis=1, keepdims=True)
+        by_feature = (posterior @ self._score).reshape(*features.shape, -1)
+        return posterior, np.einsum("if,ifp->ip", features, by_feature)
+
+    def _solve_projection(self, x: Floats, g: Floats, weights: Floats, df: int) -> Floats:
+        """f at the support points, such that E[E*{f(X) | Y} | X] = E[S*(Y) | X] at each."""
+        z, chi_squared, node_weights = _quadrature(df)
+        means = x[:, None] + np.sqrt(g / self._size)[:, None] * z
+        posterior, score = self._posterior_and_score(
+            means.ravel(), np.outer(g, chi_squared).ravel()
+        )
+        importance = weights[:, None] ** 0.5
+        kernel = importance * (node_weights @ posterior.reshape(x.size, z.size, -1))
+        target = importance * (node_weights @ score.reshape(x.size, z.size, -1))
+        normal = kernel.T @ kernel + np.diag(_RIDGE**2 * weights)
+        return np.linalg.solve(normal, kernel.T @ target)
+
+
+@cache
+def _quadrature(df: int) -> tuple[Floats, Floats, Floats]:
+    """Nodes for a standard normal and a chi-squared variable, and their joint weights.
+
+    The trapezoid rule on normal scores. With few df the score changes fast where the mean and the
+    sum of squares are both near zero, and Hermite and Laguerre nodes there bias the root by 1%.
+    """
+    step = min(0.2 * (df + 1), 0.8)
+    scores = step * np.arange(-round(5.5 / step), round(5.5 / step) + 1)
+    z, spread = (grid.ravel() for grid in np.meshgrid(scores, scores))
+    weights = np.exp(-(z * z + spread * spread) / 2)
+    used = weights > 1e-6
+    return z[used], chdtri(df, ndtr(spread[used])), weights[used] / weights[used].sum()

@@ -1,0 +1,162 @@
+"""Solving the semiparametric estimating equation (12), and checking the root."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from arrayvar.errors import NotApplicableError
+from arrayvar.types import Floats
+from arrayvar.variance.parametric.blocks import Block, sum_by_gene
+from arrayvar.variance.parametric.model import (
+    ALPHA,
+    BETA,
+    GAMMA,
+    Estimate,
+    Powers,
+    basis,
+    variance_at,
+    without,
+)
+from arrayvar.variance.parametric.score import EfficientScore, Units
+from arrayvar.variance.parametric.support import LogDensity, Span, support_of
+
+_STEPS = 60
+# A root is accepted when the summed score is this many of its own standard errors from zero.
+ROOT_TOLERANCE = 1e-5
+# A term that is still falling when it is under this share of every variance is on the boundary.
+_NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class Root:
+    """`residual` is the summed score at the estimate, in its own standard errors."""
+
+    estimate: Estimate
+    residual: float
+    steps: int
+
+
+@dataclass(frozen=True)
+class Semiparametric:
+    """The estimating equation of one data set. `parts` is 2 or 3 as published, or None."""
+
+    blocks: list[Block]
+    working: LogDensity
+    parts: int | None = None
+    support: int = 48
+
+    def scores(self, coefficients: Floats, powers: Powers) -> Floats:
+        """The efficient score of each gene, as (parameters, genes)."""
+        support = support_of(self._span, coefficients, self.working, self.support)
+        if not np.all(variance_at(coefficients, support[0]) > 0):
+            raise NotApplicableError("its linear term takes the variance below zero")
+        shapes = {(units.size, units.df) for units in self._units}
+        score = {shape: EfficientScore(coefficients, powers, support, *shape) for shape in shapes}
+        return sum_by_gene(
+            self.blocks, (score[u.size, u.df](u.mean, u.squares) for u in self._units)
+        )
+
+    def solve(
+        self, powers: Powers, start: Floats | None = None, counts: Floats | None = None
+    ) -> Root:
+        """Damped Newton steps, with each gene counted `counts` times.
+
+        The score also fades to zero as the variance grows without bound. So it is judged against
+        its own standard error, and the slope at the root must be that of a maximum.
+        """
+        current = self._start(powers) if start is None else start
+        for steps in range(_STEPS):
+            total, meat, bread = self._linearise(current, powers, counts)
+            residual = float(np.sqrt(abs(total @ np.linalg.solve(meat, total))))
+            is_maximum = bool(np.all(np.linalg.eigvals(np.linalg.solve(meat, bread)).real > 0))
+            if residual < ROOT_TOLERANCE and is_maximum:
+                inverse = np.linalg.inv(bread)
+                covariance = np.zeros((3, 3))
+                covariance[np.ix_(powers, powers)] = inverse @ meat @ inverse.T
+                return Root(Estimate(current, powers, covariance), residual, steps)
+            step = np.zeros(3)
+            step[list(powers)] = np.linalg.solve(bread if is_maximum else meat, total)
+            if (spent := self._spent_term(current, step, powers)) is not None:
+                root = self.solve(without(powers, spent), counts=counts)
+                return replace(root, steps=root.steps + steps)
+            current = current + self._damping(current, step) * step
+        raise NotApplicableError(
+            f"no root of its estimating equation was found in {_STEPS} steps, "
+            "which suggests that the variance model does not suit these data"
+        )
+
+    def bootstrap(self, estimate: Estimate, resamples: int, rng: np.random.Generator) -> Floats:
+        """The covariance over resamples of genes, with the working distribution held fixed."""
+        genes = np.unique(np.concatenate([block.gene for block in self.blocks])).size
+        found = []
+        for _ in range(resamples):
+            counts = np.bincount(rng.integers(genes, size=genes), minlength=genes).astype(float)
+            root = self.solve(estimate.active, estimate.coefficients, counts)
+            found.append(root.estimate.coefficients)
+        return np.cov(found, rowvar=False)
+
+    @cached_property
+    def _units(self) -> list[Units]:
+        return [Units.of(block, self.parts) for block in self.blocks]
+
+    @cached_property
+    def _means(self) -> Floats:
+        return np.concatenate([units.mean for units in self._units])
+
+    @cached_property
+    def _span(self) -> Span:
+        return Span.of(self._means)
+
+    def _probes(self, current: Floats) -> Floats:
+        """The points at which the variance must stay positive, as rows of `basis`."""
+        return basis(support_of(self._span, current, self.working, self.support)[0])
+
+    def _start(self, powers: Powers) -> Floats:
+        """Rough positive coefficients, from the dimmest and brightest genes."""
+        size = np.abs(self._means)
+        variance = np.concatenate([block.variance for block in self.blocks])
+        dim, bright = size <= np.quantile(size, 0.1), size >= np.median(size)
+        start = np.zeros(3)
+        if ALPHA in powers:
+            start[ALPHA] = variance[dim].mean() / 2
+        rising = max(powers)
+        start[rising] = variance[bright].sum() / (size[bright] ** rising).sum()
+        return start
+
+    def _linearise(
+        self, current: Floats, powers: Powers, counts: Floats | None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The summed score, its covariance, and minus its derivative: B and A of Theorem 3."""
+        scores = self.scores(current, powers)
+        counts = np.ones(scores.shape[1]) if counts is None else counts
+        total = scores @ counts
+        probes = self._probes(current)
+        shifts = 1e-5 / np.abs(probes / (probes @ current)[:, None]).max(axis=0)
+        slopes = [
+            (total - self.scores(current + shifts[p] * np.eye(3)[p], powers) @ counts) / shifts[p]
+            for p in powers
+        ]
+        return total, (scores * counts) @ scores.T, np.transpose(slopes)
+
+    def _damping(self, current: Floats, step: Floats) -> float:
+        """The share of a step that at most doubles or quarters the variance, alpha or beta."""
+        probes = self._probes(current)
+        kept = [power for power in (ALPHA, BETA) if current[power] > 0]
+        change = (probes @ step) / (probes @ current)
+        falls = -np.concatenate([change, step[kept] / current[kept]])
+        return 1 / max(1.0, change.max(), falls.max() / 0.75)
+
+    def _spent_term(self, current: Floats, step: Floats, powers: Powers) -> int | None:
+        """The term, if any, that has reached the edge of the parameter space and would cross it."""
+        ends = np.array([self._span.small, max(self._span.high, -self._span.low)])
+        shares = (basis(ends) * current / variance_at(current, ends)[:, None]).max(axis=0)
+        for power in (ALPHA, BETA):
+            if power in powers and shares[power] < _NEGLIGIBLE and step[power] < -current[power]:
+                return power
+        probes = self._probes(current)
+        if GAMMA in powers and np.min(probes @ current / (np.abs(probes) @ np.abs(current))) < 0.01:
+            return GAMMA
+        return None

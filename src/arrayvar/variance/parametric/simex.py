@@ -1,0 +1,170 @@
+"""Every estimator that is a function of averaged moments, with its standard errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from arrayvar.errors import NotApplicableError
+from arrayvar.types import Floats, Ints
+from arrayvar.variance.parametric import extrapolants, moments, simulated
+from arrayvar.variance.parametric.blocks import Block, sum_by_gene
+from arrayvar.variance.parametric.extrapolants import ZETA
+from arrayvar.variance.parametric.formulas import Form, coefficients_from, constrained
+from arrayvar.variance.parametric.limits import Limit
+from arrayvar.variance.parametric.model import BETA, CONSTANT_CV, Estimate, Powers
+
+Scheme = Literal["naive", "corrected", "simex", "permutation", "split"]
+
+_CLOSED_FORMS = {
+    "naive": moments.naive,
+    "corrected": moments.corrected,
+    "simex": moments.simex,
+    "permutation": moments.permutation,
+    "split": moments.split,
+}
+_SIMULATION_STEPS = {
+    "simex": simulated.simex,
+    "permutation": simulated.permutation,
+    "split": simulated.split,
+}
+_NO_ERROR = np.array([-1.0])
+# Resamples are weighed in batches of about this many numbers, to bound the memory.
+_BATCH = 2_000_000
+
+
+@dataclass(frozen=True)
+class MomentEstimator:
+    """One estimator on one data set. With `simulations`, the curve is simulated from `seed`."""
+
+    blocks: list[Block]
+    scheme: Scheme
+    form: Form
+    powers: Powers
+    extrapolant: str = "exact"
+    simulations: int = 0
+    seed: int = 0
+
+    def estimate(self) -> Estimate:
+        """The estimate within the parameter space, without standard errors."""
+        found, active = constrained(
+            lambda powers, _: self.unconstrained(powers)[None], self.powers, np.arange(1)
+        )
+        if not np.isfinite(found).all():
+            raise NotApplicableError(
+                "its equations have no solution here, as the means differ too little "
+                "beside their noise"
+            )
+        return Estimate(found[0], tuple(np.flatnonzero(active[0]).tolist()))
+
+    def unconstrained(self, powers: Powers) -> Floats:
+        if self.simulations:
+            return self._extrapolate(self.curve(powers), powers, _NO_ERROR)[..., 0]
+        return self._from_totals(self._totals, powers)
+
+    def curve(self, powers: Powers) -> Floats:
+        """The estimates as noise is added, as (3, ZETA)."""
+        if self.simulations:
+            return np.asarray(coefficients_from(self._simulated, self.form, powers).mean(axis=0).T)
+        return self._closed_form(self._totals, powers, ZETA)
+
+    def extrapolation(self, powers: Powers, where: Floats) -> Floats:
+        """The fitted extrapolant, as (3, where)."""
+        if self.extrapolant == "exact":
+            return self._closed_form(self._totals, powers, where)
+        return self._extrapolate(self.curve(powers), powers, where)
+
+    def bootstrap(self, resamples: int, rng: np.random.Generator) -> Floats:
+        """The covariance over resamples of genes, each in closed form and constrained afresh."""
+        terms = self._by_gene.reshape(-1, self._by_gene.shape[-1])
+        genes = terms.shape[1]
+        batches = np.array_split(np.arange(resamples), 1 + resamples * genes // _BATCH)
+        totals = np.concatenate([_resample(batch.size, genes, rng) @ terms.T for batch in batches])
+        totals = totals.reshape(resamples, moments.MOMENTS, 3)
+
+        def estimate(powers: Powers, rows: Ints) -> Floats:
+            return self._from_totals(totals[rows], powers)
+
+        found, _ = constrained(estimate, self.powers, np.arange(resamples))
+        solved = np.isfinite(found).all(axis=1)
+        # Leaving out many unsolved resamples would understate the error.
+        if solved.mean() < 0.95:
+            return np.full((3, 3), np.nan)
+        return np.cov(found[solved], rowvar=False)
+
+    def sandwich(self, active: Powers) -> Floats:
+        """The covariance of the genes' terms, carried through by the delta method."""
+        terms = self._by_gene.reshape(-1, self._by_gene.shape[-1])
+        centred = terms - terms.mean(axis=1, keepdims=True)
+        steps = 1e-4 * np.sqrt(np.vecdot(centred, centred))
+        varies = steps > 0
+        shifts = np.diag(steps)[varies].reshape(-1, moments.MOMENTS, 3)
+        up, down = self._from_totals(self._totals + np.stack([shifts, -shifts]), active)
+        influence = ((up - down).T / (2 * steps[varies])) @ centred[varies]
+        return np.asarray(influence @ influence.T)
+
+    @property
+    def _inverts_limit(self) -> bool:
+        """The paper's correction, which holds only when the model is a constant CV."""
+        return self.scheme == "corrected" and self.powers == CONSTANT_CV
+
+    @cached_property
+    def _by_block(self) -> list[Floats]:
+        closed_form = _CLOSED_FORMS["naive" if self._inverts_limit else self.scheme]
+        return [closed_form(block) for block in self.blocks]
+
+    @cached_property
+    def _totals(self) -> Floats:
+        return np.asarray(sum(terms.sum(axis=-1) for terms in self._by_block))
+
+    @cached_property
+    def _by_gene(self) -> Floats:
+        return sum_by_gene(self.blocks, self._by_block)
+
+    @cached_property
+    def _simulated(self) -> Floats:
+        step, rng = _SIMULATION_STEPS[self.scheme], np.random.default_rng(self.seed)
+        return simulated.simulate(step, self.blocks, ZETA, self.simulations, rng)
+
+    @cached_property
+    def _limit(self) -> Limit:
+        return Limit.of(self.scheme, self.form, self.blocks)
+
+    def _closed_form(self, totals: Floats, powers: Powers, zeta: Floats) -> Floats:
+        return np.swapaxes(coefficients_from(moments.at(totals, zeta), self.form, powers), -1, -2)
+
+    def _from_totals(self, totals: Floats, powers: Powers) -> Floats:
+        if self.extrapolant != "exact":
+            curves = self._closed_form(totals, powers, ZETA)
+            return self._extrapolate(curves, powers, _NO_ERROR)[..., 0]
+        found = self._closed_form(totals, powers, _NO_ERROR)[..., 0]
+        if self._inverts_limit:
+            found[..., BETA] = self._limit.invert(found[..., BETA])
+        return found
+
+    def _extrapolate(self, curves: Floats, powers: Powers, where: Floats) -> Floats:
+        result = np.zeros((*curves.shape[:-1], where.size))
+        used = curves[..., powers, :]
+        if self.extrapolant == "limit":
+            result[..., powers, :] = self._limit.curve(self._limit.fit(used), where)
+        elif self.extrapolant == "rational":
+            result[..., powers, :] = extrapolants.rational(used, where)
+        else:
+            degree = extrapolants.DEGREES[self.extrapolant]
+            result[..., powers, :] = extrapolants.polynomial(used, degree, where)
+        return result
+
+
+def ideal(block: Block, true_means: Floats, form: Form, powers: Powers) -> Floats:
+    """The benchmark of simulations: the estimate that knows each gene's true mean."""
+    averages = moments.given_means(block, true_means[block.gene])[:, 0].mean(axis=-1)
+    return coefficients_from(averages, form, powers)
+
+
+def _resample(count: int, genes: int, rng: np.random.Generator) -> Floats:
+    """How often each gene is drawn, as (count, genes)."""
+    drawn = rng.integers(genes, size=(count, genes)) + genes * np.arange(count)[:, None]
+    return np.bincount(drawn.ravel(), minlength=count * genes).reshape(count, genes).astype(float)
