@@ -98,14 +98,9 @@ class Batch:
         self._lost_axes = axes * ~kept[:, None]
         self._solver = (axes * _reciprocal(scales * kept)[:, None]) @ axes.mT @ weighted
 
-        means = basis.sums(self._share * values)
-        self._slopes = _times(values - basis.spread(means), self._solver.mT)
-        self._levels = means - _times(self._slopes, self._rest_means)
-        present = weights > 0
-        self.fitted = (basis.spread(self._levels) + self._slopes @ basis.rest.T) * present
+        self._levels, self._slopes, self.fitted = self._fit(values)
         self.residuals = values - self.fitted
-
-        df = present.sum(axis=1) - (~self._empty).sum(axis=1) - kept.sum(axis=1)
+        df = (weights > 0).sum(axis=1) - (~self._empty).sum(axis=1) - kept.sum(axis=1)
         self.df: Ints = np.broadcast_to(df, rows.shape)
         self._rounding = _ROUNDING * np.abs(values).max(axis=1)
         squares = (weights * self.residuals**2).sum(axis=1)
@@ -131,6 +126,19 @@ class Batch:
         of_sets, of_rest = self._basis.of_coefficients
         estimates = self._levels @ of_sets + self._slopes @ of_rest
         return np.where(self._estimable(of_sets, of_rest), estimates, np.nan)
+
+    def unexplained(self, column: Floats) -> Floats:
+        """The part of one more column of the design that each gene's model leaves over."""
+        values = column * (self.weights > 0)
+        return np.asarray(values - self._fit(values)[2])
+
+    def _fit(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+        """The sets' levels, the other columns' slopes, and the fitted values."""
+        basis = self._basis
+        means = basis.sums(self._share * values)
+        slopes = _times(values - basis.spread(means), self._solver.mT)
+        levels = means - _times(slopes, self._rest_means)
+        return levels, slopes, (basis.spread(levels) + slopes @ basis.rest.T) * (self.weights > 0)
 
     def _estimable(self, of_sets: Floats, of_rest: Floats) -> Bools:
         """(genes, combinations): whether each avoids every direction that a gene has lost."""

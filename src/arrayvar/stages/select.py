@@ -1,0 +1,223 @@
+"""Gene selection: a table for each contrast, the counts, and the calibration check."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.design.contrasts import contrasts_of
+from arrayvar.errors import InputError, warn
+from arrayvar.io.store import read_json, write_json, write_table
+from arrayvar.numerics.seeds import generator
+from arrayvar.select.calibration import LEVELS, Calibration, check_calibration
+from arrayvar.select.counts import count_genes
+from arrayvar.select.effects import Measurements, effects_of
+from arrayvar.select.genes import Selection, selections_of
+from arrayvar.select.prior import Prior
+from arrayvar.select.significance import two_sided
+from arrayvar.stages.model import Model, covariate_of, load_model
+from arrayvar.types import Floats, Settings
+from arrayvar.variance.function import VarianceFunction
+from arrayvar.variance.saved import load_function
+
+_COUNT_COLUMNS = [
+    *("contrast", "test", "variance_method"),
+    *("criterion", "level", "fold_change", "genes"),
+]
+_QUOTED_LEVELS = (0.05, 0.01, 0.001)
+
+
+def select(
+    aggregated_path: Path,
+    model_settings: Settings,
+    contrast_entries: Sequence[Mapping[str, Any]] | str,
+    variance_settings: Settings,
+    variance_folder: Path,
+    select_settings: Settings,
+    seed: int,
+    out_folder: Path,
+    distribution_folder: Path | None = None,
+) -> None:
+    """Write <contrast>.tsv, counts.tsv, calibration.tsv and summary.json."""
+    model = load_model(aggregated_path, model_settings)
+    contrasts = contrasts_of(model.design, contrast_entries)
+    if not contrasts:
+        nothing = Calibration("unknown", "No genes were tested.")
+        _write_shared([], nothing, select_settings, out_folder, left_out="there are no contrasts")
+        return
+    if model.data.uns["scale"] == "linear":
+        raise InputError(
+            "Fold changes need values on a log scale, and these are analysed unlogged. "
+            "Set `contrasts: []`."
+        )
+    data = measurements_of(model, variance_settings)
+    functions = _fitted_functions(variance_folder)
+    chosen, function = next(iter(functions.items()), (None, None))
+    effects = effects_of(data, model.design, contrasts, [*functions.values()] or [None])
+    selections = selections_of(
+        effects, contrasts, function is not None, select_settings["min_fold_change"]
+    )
+    prior, fdr = selections[0].prior, select_settings["fdr"]
+    rng = generator(seed, "calibration")
+    calibration = check_calibration(data, model.design, function, prior, rng, fdr)
+    headline = _headline(selections)
+    _warn_of_gaps(selections, headline)
+
+    counts = []
+    for index, selection in enumerate(selections):
+        table = _gene_table(selection, model.data.var)
+        write_table(table, out_folder / f"{selection.contrast.stem}.tsv")
+        se_z = dict(zip(functions, effects.se_z[:, index], strict=False))
+        counts += _counts(selection, se_z, select_settings)
+    _write_shared(
+        counts,
+        calibration,
+        select_settings,
+        out_folder,
+        variance_method=chosen,
+        headline=headline,
+        description=_description(headline, chosen, prior, select_settings),
+        contrasts=[_outcome(selection, headline, fdr) for selection in selections],
+        prior=prior and {n: getattr(prior, n) for n in ("df", "scale", "outlier_share", "scatter")},
+    )
+
+
+def measurements_of(model: Model, variance_settings: Settings) -> Measurements:
+    data = model.data
+    variances = None
+    if data.uns.get("kind") == "summaries":
+        variances = np.asarray(data.layers["sd"], dtype=float)[0] ** 2
+    covariate, strata = covariate_of(data, variance_settings)
+    return Measurements(model.values, model.intensity, model.weights, covariate, strata, variances)
+
+
+def _fitted_functions(folder: Path) -> dict[str, VarianceFunction]:
+    """By label, with the chosen one first."""
+    summary = read_json(folder / "summary.json")
+    labels = sorted(summary["fitted"], key=lambda label: label != summary["chosen"])
+    return {label: load_function(folder / label / "fit.json") for label in labels}
+
+
+def _headline(selections: list[Selection]) -> str:
+    if not any(np.isfinite(selection.p_moderated).any() for selection in selections):
+        return "z"
+    return "moderated" if selections[0].p_threshold is None else "threshold"
+
+
+def _warn_of_gaps(selections: list[Selection], headline: str) -> None:
+    if headline == "z":
+        warn(
+            "No gene has replicate samples left to measure its variance by, so there is no t-test "
+            "or moderated test. Fold changes are given, and z if there is a variance function."
+        )
+    elif selections[0].prior is None:
+        warn("Too few genes have a variance to learn from, so the moderated test is the t-test.")
+    for selection in selections:
+        if lost := np.isnan(selection.log2fc).sum():
+            warn(
+                f"Genes with too many missing values to estimate {selection.contrast.name} are "
+                f"left untested, at the end of its table: {lost:,}."
+            )
+
+
+def _gene_table(selection: Selection, features: pd.DataFrame) -> pd.DataFrame:
+    results = selection.columns()
+    annotation = features.drop(columns="feature", errors="ignore").reset_index(drop=True)
+    taken = {"feature", *results, *annotation}
+    for column in [column for column in annotation if column in results]:
+        name = column
+        while name in taken:
+            name = f"annotation_{name}"
+        annotation = annotation.rename(columns={column: name})
+    table = pd.concat([annotation, pd.DataFrame(results)], axis=1)
+    table.insert(0, "feature", features.index)
+    return table.sort_values("rank")
+
+
+def _counts(
+    selection: Selection, se_z: Mapping[str, Floats], settings: Settings
+) -> list[tuple[Any, ...]]:
+    tests = [
+        ("t", "", selection.p_t),
+        *(("z", label, two_sided(selection.log2fc, se, np.inf)) for label, se in se_z.items()),
+        ("moderated", next(iter(se_z), ""), selection.p_moderated),
+    ]
+    cuts = settings["levels"], settings["fold_changes"], settings["fdr"]
+    return [
+        (selection.contrast.name, test, label, *row)
+        for test, label, p in tests
+        for row in count_genes(selection.log2fc, p, *cuts)
+    ]
+
+
+def _outcome(selection: Selection, headline: str, fdr: float) -> dict[str, Any]:
+    columns = selection.columns()
+    selected = {name[2:]: q < fdr for name, q in columns.items() if name.startswith("q_")}
+    changes = selection.log2fc[selected[headline]]
+    return {
+        **{key: getattr(selection.contrast, key) for key in ("name", "stem", "test", "reference")},
+        "tested": np.isfinite(columns[f"p_{headline}"]).sum(),
+        "selected": {test: genes.sum() for test, genes in selected.items()},
+        "up": (changes > 0).sum(),
+        "down": (changes < 0).sum(),
+    }
+
+
+def _description(headline: str, chosen: str | None, prior: Prior | None, settings: Settings) -> str:
+    if headline == "z" and chosen is None:
+        return "With no replicates, genes were ordered by fold change and were not tested."
+    if headline == "z":
+        test = f"a z-test with the {chosen} variance function (Fan et al. 2010)"
+    elif prior is None:
+        test = "a t-test"
+    else:
+        centre = f"the {chosen} variance function" if chosen else "a trend in intensity"
+        test = (
+            f"a moderated t-test, in which each gene's variance was shrunk towards {centre} "
+            f"with {prior.df:.3g} prior degrees of freedom at a typical intensity"
+        )
+    if headline == "threshold":
+        test += (
+            f", against a fold change of {settings['min_fold_change']:g} (McCarthy and Smyth 2009)"
+        )
+    return (
+        f"A linear model was fitted to each gene, and contrasts were tested by {test}. Genes were "
+        f"selected at a false discovery rate of {100 * settings['fdr']:g}% (Benjamini and "
+        "Hochberg 1995)."
+    )
+
+
+def _write_shared(
+    counts: list[tuple[Any, ...]],
+    calibration: Calibration,
+    settings: Settings,
+    folder: Path,
+    **findings: Any,
+) -> None:
+    """The files that every study has, whatever its contrasts."""
+    write_table(pd.DataFrame(counts, columns=_COUNT_COLUMNS), folder / "counts.tsv")
+    rates = [
+        (test, nominal, real)
+        for test, reals in calibration.rates.items()
+        for nominal, real in zip(LEVELS, reals, strict=True)
+    ]
+    write_table(
+        pd.DataFrame(rates, columns=["test", "nominal", "real"]), folder / "calibration.tsv"
+    )
+    quoted = {
+        test: {str(level): calibration.rate(test, level) for level in _QUOTED_LEVELS}
+        for test in calibration.rates
+    }
+    summary = {
+        **dict.fromkeys(("left_out", "variance_method", "headline", "prior")),
+        "description": "",
+        "contrasts": [],
+        "fdr": settings["fdr"],
+        "min_fold_change": settings["min_fold_change"],
+        "calibration": {**vars(calibration), "rates": quoted},
+    }
+    write_json({**summary, **findings}, folder / "summary.json")

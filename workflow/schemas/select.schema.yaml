@@ -1,0 +1,31 @@
+description: Gene selection.
+type: object
+additionalProperties: false
+properties:
+  fdr:
+    description: The false discovery rate of the headline list.
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    default: 0.05
+  min_fold_change:
+    description: >-
+      Above 1, the headline list holds the genes whose true fold change is shown to exceed this,
+      up or down, and the tables gain `p_threshold` and `q_threshold`. It is a ratio, not a log.
+    type: number
+    minimum: 1
+    default: 1
+  levels:
+    description: The significance levels in the table of counts.
+    type: array
+    items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+    minItems: 1
+    uniqueItems: true
+    default: [0.05, 0.01, 0.005, 0.001]
+  fold_changes:
+    description: The observed fold changes in the table of counts. 1 counts every gene.
+    type: array
+    items: {type: number, minimum: 1}
+    minItems: 1
+    uniqueItems: true
+    default: [1, 1.5, 2, 4]
