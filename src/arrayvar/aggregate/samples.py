@@ -1,0 +1,101 @@
+"""Which arrays are technical replicates of one sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.design.cells import is_two_colour
+from arrayvar.errors import InputError, warn
+from arrayvar.types import Floats, Ints
+
+_MUST_AGREE = ("group", "pair")
+
+
+@dataclass(frozen=True)
+class Samples:
+    """`table` has a row for each independent sample. `of_array` and `signs` are (arrays,).
+
+    The sign is -1 for an array whose dyes are the other way round from its sample's first array.
+    """
+
+    table: pd.DataFrame
+    of_array: Ints
+    signs: Floats
+
+
+def independent_samples(sheet: pd.DataFrame) -> pd.DataFrame:
+    """One row for each independent sample, from a sheet that is indexed by array name."""
+    return samples_of(sheet).table
+
+
+def samples_of(sheet: pd.DataFrame) -> Samples:
+    signs = np.ones(len(sheet))
+    if "replicate_of" not in sheet:
+        return Samples(sheet.copy(), np.arange(len(sheet)), signs)
+    text = sheet.astype(object).fillna("").astype(str)
+    of_array, roots = pd.factorize(pd.Series(_roots(text)))
+    names, rows = [], []
+    for number, root in enumerate(roots):
+        arrays = text[of_array == number]
+        signs[of_array == number] = _orientation(arrays)
+        names.append(root if len(arrays) > 1 else arrays.index[0])
+        rows.append(_merged(arrays))
+    table = pd.DataFrame(rows, index=pd.Index(names, name=sheet.index.name))
+    return Samples(table, of_array, signs)
+
+
+def _roots(sheet: pd.DataFrame) -> list[str]:
+    """For each array, the label or array at the end of its chain of `replicate_of`."""
+    files = sheet.get("file", sheet.index)
+    array_named = dict(zip([*files, *sheet.index], [*sheet.index] * 2, strict=True))
+    labels = sheet["replicate_of"]
+    parent: dict[str, str] = {}
+
+    def root(name: str) -> str:
+        while name in parent:
+            name = parent[name]
+        return name
+
+    for array, label in labels[labels != ""].items():
+        if root(array) != (target := root(array_named.get(label, label))):
+            parent[root(array)] = target
+    # Where every row has a label, a label used once is simply a sample without a replicate.
+    stray = [label for label in labels.drop_duplicates(keep=False) if label not in array_named]
+    if (stray := [label for label in stray if label]) and labels.eq("").any():
+        warn(
+            f"In the `replicate_of` column, {', '.join(map(repr, stray[:5]))} is neither the name "
+            "of an array nor shared with another row. Such arrays count as independent samples."
+        )
+    return [root(array) for array in sheet.index]
+
+
+def _orientation(arrays: pd.DataFrame) -> Floats:
+    if not is_two_colour(arrays):
+        return np.ones(len(arrays))
+    dyes = arrays[["cy3", "cy5"]].to_numpy()
+    same, swapped = (dyes == dyes[0]).all(axis=1), (dyes == dyes[0, ::-1]).all(axis=1)
+    if not (same | swapped).all():
+        raise _conflict(arrays, "the RNAs in `cy3` and `cy5`")
+    return np.where(same, 1.0, -1.0)
+
+
+def _merged(arrays: pd.DataFrame) -> dict[str, str]:
+    """Values that differ are joined, so a sample run in two batches is in neither alone."""
+    row = {}
+    for column, values in arrays.items():
+        distinct = sorted(set(values) - {""})
+        if column in _MUST_AGREE and len(distinct) > 1:
+            raise _conflict(arrays, f"`{column}` ({', '.join(distinct)})")
+        row[str(column)] = values.iloc[0] if column in ("cy3", "cy5") else " + ".join(distinct)
+    return row
+
+
+def _conflict(arrays: pd.DataFrame, what: str) -> InputError:
+    return InputError(
+        f"The `replicate_of` column makes {', '.join(arrays.index)} technical replicates of one "
+        f"sample, but they differ in {what}. Correct the sheet. Different samples from one "
+        "subject belong in the `pair` column."
+    )

@@ -1,0 +1,135 @@
+"""What the settings mean for these data. The values play no part, so every chunk agrees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from arrayvar.errors import InputError, NotApplicableError
+from arrayvar.types import Settings
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+# With fewer spots than this to a print tip, its curve adds more noise than it removes.
+_SPOTS_A_TIP = 150
+_WITHIN = ("median", "loess", "printtip-loess")
+_BETWEEN = ("scale", "quantile", "median-iqr")
+_NORMEXP_OFFSET = {"two-colour": 50.0, "linear": 16.0}
+_LAYOUTS = {
+    "two-colour": "two-colour intensities",
+    "linear": "one-colour intensities",
+    "log2": "logged one-colour values",
+    "log-ratio": "log-ratios",
+    "probes": "Affymetrix probes",
+}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The settings with no `auto` left. `layout` is a key of _LAYOUTS."""
+
+    layout: str
+    background: str
+    offset: float
+    within: str
+    between: list[str]
+
+
+def recipe_for(raw: AnnData, settings: Settings) -> Recipe:
+    layout = _layout(raw)
+    method = settings["method"]
+    if method == "auto":
+        method = _usual_method(raw, layout, settings["between"])
+    elif method == "median" and layout in ("linear", "log2"):
+        # Intensities keep their level: centred on zero, they would say nothing of brightness.
+        method = "scale"
+    _check_method(raw, layout, method)
+
+    between = ["quantile"] if method == "rma" else [method] if method in _BETWEEN else []
+    if settings["between"] not in ("auto", "none", *between):
+        between.append(settings["between"])
+    if "aquantile" in between and not _has_intensity(raw):
+        raise _unsuited("between", "aquantile", "needs both channels", layout)
+    if len(between) > 1 and method in ("median-iqr", "rma"):
+        raise InputError(f"`normalise.between` cannot follow `method: {method}`. Remove it.")
+
+    background = _background(raw, layout, settings)
+    offset = settings["offset"]
+    if offset == "auto" or method == "median-iqr":
+        usual = background == "normexp" and method != "median-iqr"
+        offset = _NORMEXP_OFFSET[layout] if usual else 0.0
+    if layout in ("log2", "log-ratio") and (offset or settings["floor"]):
+        key = "offset" if offset else "floor"
+        raise _unsuited(key, settings[key], "applies to unlogged intensities", layout)
+    return Recipe(
+        layout, background, float(offset), method if method in _WITHIN else "none", between
+    )
+
+
+def _layout(raw: AnnData) -> str:
+    if "red" in raw.layers:
+        return "two-colour"
+    return "probes" if raw.uns.get("format") == "cel" else str(raw.uns["scale"])
+
+
+def _has_intensity(raw: AnnData) -> bool:
+    return "red" in raw.layers or "intensity" in raw.layers
+
+
+def _usual_method(raw: AnnData, layout: str, between: str) -> str:
+    if layout == "two-colour":
+        tips = raw.var["block"].value_counts() if "block" in raw.var else ()
+        return "printtip-loess" if len(tips) > 1 and min(tips) >= _SPOTS_A_TIP else "loess"
+    if layout == "probes":
+        return "rma"
+    return "quantile" if layout == "linear" and between == "auto" else "none"
+
+
+def _check_method(raw: AnnData, layout: str, method: str) -> None:
+    if method == "best":
+        raise InputError("`normalise.method: best` must be replaced by the chosen candidate.")
+    if method == "rma" and layout != "probes":
+        raise _unsuited("method", method, "needs CEL files", layout)
+    if method != "rma" and layout == "probes":
+        raise _unsuited("method", method, "does not summarise probes as `rma` does", layout)
+    if "loess" in method and not _has_intensity(raw):
+        raise _unsuited("method", method, "needs both channels", layout)
+    if method == "printtip-loess" and "block" not in raw.var:
+        raise NotApplicableError(
+            "`normalise.method: printtip-loess` needs each spot's block, which the files do not "
+            "give. Name a GAL file in `data.annotation`, or use `loess`."
+        )
+    if method == "median-iqr" and layout not in ("linear", "log2"):
+        raise _unsuited("method", method, "is for one-colour intensities", layout)
+
+
+def _background(raw: AnnData, layout: str, settings: Settings) -> str:
+    asked = str(settings["background"])
+    measured = "background" in raw.layers or "red_background" in raw.layers
+    if asked == "none":
+        return asked
+    if layout == "probes":
+        if asked != "auto":
+            raise _unsuited("background", asked, "is not RMA's correction", layout)
+        return "rma"
+    if asked == "auto":
+        if not measured or settings["method"] == "none" or layout in ("log2", "log-ratio"):
+            return "none"
+        # Spot's morphological background is low and steady, so subtraction is safe.
+        return "subtract" if raw.uns.get("format") == "spot" else "normexp"
+    if layout in ("log2", "log-ratio"):
+        raise _unsuited("background", asked, "applies to unlogged intensities", layout)
+    if asked == "subtract" and not measured:
+        raise NotApplicableError(
+            "`normalise.background: subtract` needs background intensities, which the files do "
+            "not give. Use `normexp` or `none`."
+        )
+    return asked
+
+
+def _unsuited(key: str, value: object, reason: str, layout: str) -> NotApplicableError:
+    return NotApplicableError(
+        f"`normalise.{key}: {value}` {reason}, and these data are {_LAYOUTS[layout]}. "
+        "Remove the line to get the usual choice."
+    )
