@@ -18,6 +18,7 @@ from arrayvar.variance.parametric.model import BETA, GAMMA, Powers, basis, varia
 
 # Equation (11) is of the first kind, so its solution needs damping.
 _RIDGE = 1e-3
+# Units at a time, so that the work stays in the processor's cache.
 _CHUNK = 2048
 
 
@@ -76,32 +77,33 @@ class EfficientScore:
         parts = []
         for start in range(0, mean.size, _CHUNK):
             rows = slice(start, start + _CHUNK)
-            posterior, score = self._posterior_and_score(mean[rows], squares[rows])
-            parts.append(score - posterior @ self._projection)
-        return np.concatenate(parts).T
+            posterior, total, score = self._posterior(mean[rows], squares[rows])
+            parts.append((score - self._projection.T @ posterior) / total)
+        return np.concatenate(parts, axis=1)
 
-    def _posterior_and_score(self, mean: Floats, squares: Floats) -> tuple[Floats, Floats]:
-        features = np.stack([np.ones_like(mean), mean, mean * mean, squares], axis=1)
-        posterior = features @ self._log_posterior
-        posterior -= posterior.max(axis=1, keepdims=True)
+    def _posterior(self, mean: Floats, squares: Floats) -> tuple[Floats, Floats, Floats]:
+        """Unnormalised weights (support, units), their sums, and the score summed under them."""
+        features = np.stack([np.ones_like(mean), mean, mean * mean, squares])
+        weights = self._log_posterior.T @ features
+        weights -= weights.max(axis=0)
         # Clipping avoids subnormal numbers, which are very slow.
-        np.exp(np.maximum(posterior, -100, out=posterior), out=posterior)
-        posterior /= posterior.sum(axis=1, keepdims=True)
-        by_feature = (posterior @ self._score).reshape(*features.shape, -1)
-        return posterior, np.einsum("if,ifp->ip", features, by_feature)
+        np.exp(weights.clip(-100, 0, out=weights), out=weights)
+        by_feature = (self._score.T @ weights).reshape(len(features), -1, mean.size)
+        return weights, weights.sum(axis=0), np.einsum("fi,fpi->pi", features, by_feature)
 
     def _solve_projection(self, x: Floats, g: Floats, weights: Floats, df: int) -> Floats:
         """f at the support points, such that E[E*{f(X) | Y} | X] = E[S*(Y) | X] at each."""
         z, chi_squared, node_weights = _quadrature(df)
-        means = x[:, None] + np.sqrt(g / self._size)[:, None] * z
-        posterior, score = self._posterior_and_score(
-            means.ravel(), np.outer(g, chi_squared).ravel()
-        )
-        importance = weights[:, None] ** 0.5
-        kernel = importance * (node_weights @ posterior.reshape(x.size, z.size, -1))
-        target = importance * (node_weights @ score.reshape(x.size, z.size, -1))
-        normal = kernel.T @ kernel + np.diag(_RIDGE**2 * weights)
-        return np.linalg.solve(normal, kernel.T @ target)
+        means, squares = x[:, None] + np.outer(np.sqrt(g / self._size), z), np.outer(g, chi_squared)
+        left, right = [], []
+        for rows in np.array_split(np.arange(x.size), 1 + means.size // _CHUNK):
+            posterior, total, score = self._posterior(means[rows].ravel(), squares[rows].ravel())
+            nodes = node_weights / total.reshape(rows.size, -1)
+            left.append(np.vecdot(posterior.reshape(-1, *nodes.shape), nodes))
+            right.append(np.vecdot(score.reshape(-1, *nodes.shape), nodes))
+        kernel, target = np.hstack(left), np.hstack(right)
+        normal = (kernel * weights) @ kernel.T + np.diag(_RIDGE**2 * weights)
+        return np.linalg.solve(normal, (kernel * weights) @ target.T)
 
 
 @cache

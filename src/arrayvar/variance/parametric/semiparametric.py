@@ -28,6 +28,8 @@ _STEPS = 60
 ROOT_TOLERANCE = 1e-5
 # A term that is still falling when it is under this share of every variance is on the boundary.
 _NEGLIGIBLE = 1e-3
+# Noise makes fewer sample means negative than this, even with two replicates and a CV of 2.
+_NEGATIVE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,24 @@ class Semiparametric:
         The score also fades to zero as the variance grows without bound. So it is judged against
         its own standard error, and the slope at the root must be that of a maximum.
         """
-        current = self._start(powers) if start is None else start
+        if ALPHA not in powers and np.mean(self._means <= 0) > _NEGATIVE_SHARE:
+            raise NotApplicableError("without alpha it needs positive means, and many are not")
+        try:
+            return self._newton(powers, self._start(powers) if start is None else start, counts)
+        except np.linalg.LinAlgError as error:
+            raise NotApplicableError("these data cannot tell its coefficients apart") from error
+
+    def bootstrap(self, estimate: Estimate, resamples: int, rng: np.random.Generator) -> Floats:
+        """The covariance over resamples of genes, with the working distribution held fixed."""
+        genes = np.unique(np.concatenate([block.gene for block in self.blocks])).size
+        found = []
+        for _ in range(resamples):
+            counts = np.bincount(rng.integers(genes, size=genes), minlength=genes).astype(float)
+            root = self.solve(estimate.active, estimate.coefficients, counts)
+            found.append(root.estimate.coefficients)
+        return np.cov(found, rowvar=False)
+
+    def _newton(self, powers: Powers, current: Floats, counts: Floats | None) -> Root:
         for steps in range(_STEPS):
             total, meat, bread = self._linearise(current, powers, counts)
             residual = float(np.sqrt(abs(total @ np.linalg.solve(meat, total))))
@@ -87,16 +106,6 @@ class Semiparametric:
             f"no root of its estimating equation was found in {_STEPS} steps, "
             "which suggests that the variance model does not suit these data"
         )
-
-    def bootstrap(self, estimate: Estimate, resamples: int, rng: np.random.Generator) -> Floats:
-        """The covariance over resamples of genes, with the working distribution held fixed."""
-        genes = np.unique(np.concatenate([block.gene for block in self.blocks])).size
-        found = []
-        for _ in range(resamples):
-            counts = np.bincount(rng.integers(genes, size=genes), minlength=genes).astype(float)
-            root = self.solve(estimate.active, estimate.coefficients, counts)
-            found.append(root.estimate.coefficients)
-        return np.cov(found, rowvar=False)
 
     @cached_property
     def _units(self) -> list[Units]:

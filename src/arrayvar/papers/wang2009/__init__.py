@@ -1,0 +1,1 @@
+"""Wang, Ma and Carroll (2009): parametric variance functions."""

@@ -1,0 +1,165 @@
+"""Section 7.1: Tables 1 and 2, and the ungrouped semiparametric estimator beside them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.papers.comparison import Cell, judge, published_table
+from arrayvar.papers.study import Draws
+from arrayvar.papers.wang2009.errors import Errors
+from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.types import Floats
+from arrayvar.variance.parametric.blocks import Block, blocks_of
+from arrayvar.variance.parametric.formulas import Form
+from arrayvar.variance.parametric.model import BETA, CONSTANT_CV
+from arrayvar.variance.parametric.semiparametric import Semiparametric
+from arrayvar.variance.parametric.simex import MomentEstimator, Scheme
+from arrayvar.variance.parametric.support import normal, working_distribution
+
+_PAPER_RUNS = 100
+_RESAMPLES = 1000
+# The paper does not name its extrapolants. These are the ones that give its biases.
+_ESTIMATORS: dict[str, tuple[Scheme, Form, str]] = {
+    "N-M": ("naive", "moment", "exact"),
+    "N-R": ("naive", "regression", "exact"),
+    "C-M": ("corrected", "moment", "exact"),
+    "C-R": ("corrected", "regression", "exact"),
+    "S-M": ("simex", "moment", "quadratic"),
+    "S-R": ("simex", "regression", "quadratic"),
+    "PS-M": ("permutation", "moment", "limit"),
+    "PS-R": ("permutation", "regression", "limit"),
+}
+_EXTRAPOLATED = ("S-M", "S-R", "PS-M", "PS-R")
+_EXTRAPOLANTS = ("linear", "quadratic", "quartic", "rational", "limit", "exact")
+
+
+@dataclass(frozen=True)
+class Setting:
+    theta: float
+    n: int
+    m: int
+
+    @property
+    def name(self) -> str:
+        return f"theta {self.theta:g}, n {self.n}, m {self.m}"
+
+    @property
+    def ungrouped_name(self) -> str:
+        """This estimator has runs of its own, as coverage needs more than the tables do."""
+        return f"{self.name}, ungrouped"
+
+    @property
+    def table(self) -> str:
+        return "Table 2" if self.theta == 1 else "Table 1"
+
+    @property
+    def multiplier(self) -> int:
+        return 100 if self.theta == 1 else 10_000
+
+    def published(self) -> pd.DataFrame:
+        table = published_table(f"wang2009-table{self.table[-1]}")
+        return table[(table["n"] == self.n) & (table["m"] == self.m)].set_index("estimator")
+
+    def draw(self, rng: np.random.Generator) -> list[Block]:
+        means = rng.uniform(1, 3, self.n)
+        return blocks_of([draw_replicates(means, np.array([0, 0, self.theta]), self.m, rng)])
+
+
+SETTINGS = [Setting(*values) for values in product((0.25, 1.0), (250, 500), (3, 9))]
+
+
+def published_estimators(setting: Setting, rng: np.random.Generator) -> dict[str, list[float]]:
+    """Each estimate, then its estimated variance where the paper has one."""
+    blocks = setting.draw(rng)
+    result = {}
+    for label, (scheme, form, extrapolant) in _ESTIMATORS.items():
+        estimator = MomentEstimator(blocks, scheme, form, CONSTANT_CV, extrapolant)
+        result[label] = [estimator.unconstrained(CONSTANT_CV)[BETA]]
+        if label in _EXTRAPOLATED:
+            result[label].append(estimator.bootstrap(_RESAMPLES, rng)[BETA, BETA])
+            result[f"{label} by extrapolant"] = [
+                replace(estimator, extrapolant=other).unconstrained(CONSTANT_CV)[BETA]
+                for other in _EXTRAPOLANTS
+            ]
+    for parts in (3, 2):
+        equation = Semiparametric(blocks, normal(2, 1), parts, support=30)
+        result[f"Semi-{parts}"] = _root_and_variance(equation)
+    return result
+
+
+def ungrouped_estimator(setting: Setting, rng: np.random.Generator) -> dict[str, list[float]]:
+    """The semiparametric method with the options that users get by default."""
+    blocks = setting.draw(rng)
+    equation = Semiparametric(blocks, working_distribution("data", blocks[0].mean))
+    return {"Semi": _root_and_variance(equation)}
+
+
+def table_cells(draws: Draws) -> list[Cell]:
+    cells = []
+    for setting in SETTINGS:
+        for label, row in setting.published().iterrows():
+            drawn = draws[setting.name][label]
+            errors = _errors(drawn, setting.theta)
+            unsolved = len(drawn) - errors.errors.size
+            note = f"{unsolved} of {len(drawn)} runs had no solution" if unsolved else ""
+            for quantity, printed in row[["BSQ", "VAR", "EVAR", "MSE"]].dropna().items():
+                ours = setting.multiplier * errors.value(quantity)
+                error = setting.multiplier * errors.standard_error(quantity, _PAPER_RUNS)
+                # Only the semiparametric fits are computed differently, so only they can be better.
+                can_be_better = label.startswith("Semi") and quantity != "EVAR"
+                verdict = judge(
+                    printed, ours, error, last_digit=0.01, lower_is_better=can_be_better
+                )
+                name = f"{setting.name}: {label} {quantity}"
+                cells.append(Cell(setting.table, name, printed, ours, error, verdict, note))
+    return cells
+
+
+def ungrouped_table(draws: Draws) -> pd.DataFrame:
+    """Its MSE beside the least printed for any estimator, and the coverage of its intervals."""
+    rows = []
+    for setting in SETTINGS:
+        errors = _errors(draws[setting.ungrouped_name]["Semi"], setting.theta)
+        printed = setting.published()["MSE"]
+        mse = setting.multiplier * errors.value("MSE")
+        theirs = printed.min() * np.sqrt(2 / _PAPER_RUNS)
+        error = float(np.hypot(setting.multiplier * errors.standard_error("MSE"), theirs))
+        covered = errors.errors**2 <= 1.959964**2 * np.asarray(errors.estimated_variances)
+        rows.append(
+            {
+                "setting": setting.name,
+                "runs": errors.errors.size,
+                "mse": mse,
+                "best_published": printed.min(),
+                "best_estimator": printed.idxmin(),
+                "mc_se": error,
+                "verdict": judge(printed.min(), mse, error, last_digit=0.01, lower_is_better=True),
+                "coverage": covered.mean(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def extrapolant_table(draws: Draws) -> pd.DataFrame:
+    """The MSE of every extrapolant, in the tables' units. Empty where some run had no solution."""
+    rows = []
+    for setting, label in product(SETTINGS, _EXTRAPOLATED):
+        errors = draws[setting.name][f"{label} by extrapolant"] - setting.theta
+        mse = setting.multiplier * (errors**2).mean(axis=0)
+        by_name = dict(zip(_EXTRAPOLANTS, mse, strict=True))
+        rows.append({"setting": setting.name, "estimator": label, **by_name})
+    return pd.DataFrame(rows)
+
+
+def _root_and_variance(equation: Semiparametric) -> list[float]:
+    estimate = equation.solve(CONSTANT_CV).estimate
+    return [estimate.coefficients[BETA], np.asarray(estimate.covariance)[BETA, BETA]]
+
+
+def _errors(drawn: Floats, truth: float) -> Errors:
+    solved = drawn[np.isfinite(drawn).all(axis=1)]
+    return Errors(solved[:, 0] - truth, solved[:, 1] if drawn.shape[1] > 1 else None)

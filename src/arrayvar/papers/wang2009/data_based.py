@@ -1,0 +1,98 @@
+"""Section 7.2: Table 3's design, with means and errors taken from the bundled leukaemia data."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.locations import RESOURCES
+from arrayvar.normalise.between import standardise
+from arrayvar.papers.comparison import Cell, published_table
+from arrayvar.papers.study import Draws
+from arrayvar.papers.wang2009.errors import Errors
+from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.types import Floats
+from arrayvar.variance.parametric.blocks import blocks_of
+from arrayvar.variance.parametric.model import ALPHA, BETA, QUADRATIC, variance_at
+from arrayvar.variance.parametric.semiparametric import Semiparametric
+from arrayvar.variance.parametric.simex import MomentEstimator, ideal
+from arrayvar.variance.parametric.support import working_distribution
+
+SIZES = {f"leukaemia, m {m}": m for m in (5, 10, 15, 20)}
+_PARAMETERS = {"alpha": ALPHA, "beta": BETA}
+# The paper leaves out "a few very large" means.
+_LARGEST_KEPT = 0.995
+_GENES = 3051
+_NOTE = "the paper's means and errors come from a calibrated copy of the data that is not public"
+
+
+def standardised_all() -> Floats:
+    """The 27 ALL tumours, as (genes, tumours), standardised as in section 6."""
+    folder = RESOURCES / "leukaemia"
+    samples = pd.read_csv(folder / "samples.tsv", sep="\t")
+    table = pd.read_csv(folder / "expression.tsv.gz", sep="\t")
+    values = table[samples["sample"]].to_numpy(float)
+    standardise(values.T, list(samples["sample"]))
+    return np.asarray(values[:, samples["group"] == "ALL"])
+
+
+def replicate(size: int, rng: np.random.Generator) -> dict[str, Floats]:
+    population, residuals, truth = _design()
+    means = rng.choice(population, _GENES)
+    blocks = blocks_of([draw_replicates(means, truth, size, rng, residuals)])
+    result = {"I-R": ideal(blocks[0], means, "regression", QUADRATIC)}
+    for label, estimator in {
+        "N-R": MomentEstimator(blocks, "naive", "regression", QUADRATIC),
+        "S-R": MomentEstimator(blocks, "simex", "regression", QUADRATIC, "quadratic"),
+        "PS-R": MomentEstimator(blocks, "permutation", "regression", QUADRATIC, "quartic"),
+        "PS-R exact": MomentEstimator(blocks, "permutation", "regression", QUADRATIC),
+    }.items():
+        result[label] = estimator.unconstrained(QUADRATIC)
+    for label, equation in {
+        "Semi-2": Semiparametric(blocks, working_distribution("gamma", blocks[0].mean), 2, 30),
+        "Semi": Semiparametric(blocks, working_distribution("data", blocks[0].mean)),
+    }.items():
+        result[label] = equation.solve(QUADRATIC).estimate.coefficients
+    return {label: coefficients - truth for label, coefficients in result.items()}
+
+
+def error_table(draws: Draws) -> pd.DataFrame:
+    """Table 3 for our data, times 100, with the estimators that the paper lacks."""
+    rows = []
+    for setting, size in SIZES.items():
+        for label, drawn in draws[setting].items():
+            for parameter, power in _PARAMETERS.items():
+                errors = Errors(drawn[:, power])
+                summaries = {name: 100 * errors.value(name) for name in ("BSQ", "VAR", "MSE")}
+                rows.append({"m": size, "estimator": label, "parameter": parameter, **summaries})
+    return pd.DataFrame(rows)
+
+
+def table_cells(draws: Draws) -> list[Cell]:
+    cells = []
+    setting_of = {size: setting for setting, size in SIZES.items()}
+    for row in published_table("wang2009-table3").itertuples():
+        errors = Errors(draws[setting_of[row.m]][row.estimator][:, _PARAMETERS[row.parameter]])
+        for quantity in ("BSQ", "VAR", "MSE"):
+            name = f"m {row.m}: {row.estimator} {row.parameter} {quantity}"
+            ours, error = 100 * errors.value(quantity), 100 * errors.standard_error(quantity)
+            printed = getattr(row, quantity)
+            cells.append(Cell("Table 3", name, printed, ours, error, "not comparable", _NOTE))
+    return cells
+
+
+@cache
+def _design() -> tuple[Floats, Floats, Floats]:
+    """The true means to draw from, standardised residuals, and the paper's true coefficients."""
+    values = standardised_all()
+    means = values.mean(axis=1)
+    equation = Semiparametric(blocks_of([values]), working_distribution("data", means))
+    fitted = variance_at(equation.solve(QUADRATIC).estimate.coefficients, means)
+    residuals = ((values - means[:, None]) / np.sqrt(fitted)[:, None]).ravel()
+    truth = np.zeros(3)
+    for row in published_table("wang2009-leukaemia").itertuples():
+        truth[_PARAMETERS[row.parameter]] = row.value
+    kept = means <= np.quantile(means, _LARGEST_KEPT)
+    return means[kept], (residuals - residuals.mean()) / residuals.std(), truth

@@ -1,0 +1,126 @@
+"""Section 6: Figure 1, from a finished run on the leukaemia data."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from arrayvar.errors import InputError
+from arrayvar.io.store import read_arrays
+from arrayvar.papers.comparison import Cell, published_table
+from arrayvar.papers.study import Reproduction
+from arrayvar.report.plate import GREY, Plate, new_figure
+from arrayvar.types import Floats, Settings
+from arrayvar.variance.parametric.blocks import Block, blocks_of
+from arrayvar.variance.parametric.model import ALPHA, BETA, QUADRATIC, Estimate, variance_at
+from arrayvar.variance.parametric.semiparametric import Semiparametric
+from arrayvar.variance.parametric.simex import MomentEstimator
+from arrayvar.variance.parametric.support import working_distribution
+
+_PAIR = "tumours 1 and 27"
+_SUBSETS = {_PAIR: (1, 27), "tumours 1, 8, 13, 21 and 27": (1, 8, 13, 21, 27)}
+_NOTE = "the paper used a calibrated copy of the data that is not public"
+
+
+def reproduce(results: Path, config: Settings) -> Reproduction:
+    raw = _raw_values(results)
+    figure = new_figure(7.5, 6.0)
+    panels = figure.subplots(2, len(_SUBSETS))
+    rows = []
+    for (subset, numbers), column in zip(_SUBSETS.items(), panels.T, strict=True):
+        names = [f"tumour_{number:02d}" for number in numbers]
+        if absent := [name for name in names if name not in raw]:
+            raise InputError(
+                f"`reproduce: leukaemia` needs the bundled data, and {absent[0]} is not in this "
+                "study. Remove that line from the configuration."
+            )
+        blocks = blocks_of([raw[names].to_numpy()])
+        fits = _fits(blocks)
+        for axes, logged in zip(column, (False, True), strict=True):
+            _draw(axes, blocks, fits, logged)
+        column[0].set_title(subset.capitalize())
+        rows += [{"subset": subset, "estimator": name, **_row(fit)} for name, fit in fits.items()]
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    table = pd.DataFrame(rows)
+    caption = (
+        "Sample variances against sample means, with the quadratic model fitted three ways. The "
+        "upper panels are the paper's; the lower show the same on log axes. The moment estimators "
+        "follow the few brightest genes, and the semiparametric one the bulk."
+    )
+    return Reproduction(
+        title="Wang, Ma and Carroll (2009): the leukaemia data",
+        findings=[_finding(subset, fits) for subset, fits in table.groupby("subset", sort=False)],
+        comparison=_cells(table),
+        tables={"figure1": table},
+        plates=[Plate("wang2009-figure1", "Figure 1 of Wang, Ma and Carroll", caption, figure)],
+    )
+
+
+def _raw_values(results: Path) -> pd.DataFrame:
+    data = read_arrays(results / "data" / "aggregated.h5ad")
+    values = np.asarray(data.X, dtype=float).T
+    if data.uns["scale"] == "log2":
+        values = np.exp2(values) - data.uns.get("log_offset", 0.0)
+    return pd.DataFrame(values, columns=data.obs_names)
+
+
+def _fits(blocks: list[Block]) -> dict[str, Estimate]:
+    fits = {}
+    for name, estimator in {
+        "naive moment": MomentEstimator(blocks, "naive", "moment", QUADRATIC),
+        "SIMEX moment": MomentEstimator(blocks, "simex", "moment", QUADRATIC),
+    }.items():
+        estimate = estimator.estimate()
+        fits[name] = replace(estimate, covariance=estimator.sandwich(estimate.active))
+    working = working_distribution("data", np.concatenate([block.mean for block in blocks]))
+    fits["semiparametric"] = Semiparametric(blocks, working).solve(QUADRATIC).estimate
+    return fits
+
+
+def _row(fit: Estimate) -> dict[str, float]:
+    errors: Floats = np.sqrt(np.diag(np.asarray(fit.covariance)))
+    row = {}
+    for name, power in (("alpha", ALPHA), ("beta", BETA)):
+        row[name] = fit.coefficients[power]
+        row[f"{name}_se"] = errors[power] if power in fit.active else np.nan
+    return row
+
+
+def _draw(axes: Axes, blocks: list[Block], fits: dict[str, Estimate], logged: bool) -> None:
+    means = np.concatenate([block.mean for block in blocks])
+    variances = np.concatenate([block.variance for block in blocks])
+    axes.plot(means, variances, ".", color=GREY, markersize=2, alpha=0.5, rasterized=True)
+    x = np.geomspace(means[means > 0].min(), means.max(), 200)
+    for (name, fit), style in zip(fits.items(), (":", "--", "-"), strict=True):
+        axes.plot(x, variance_at(fit.coefficients, x), style, label=name)
+    axes.set(xlabel="sample mean", ylabel="sample variance")
+    if logged:
+        axes.set(xscale="log", yscale="log", ylim=(np.quantile(variances, 0.01), None))
+        # The shared style leaves mathematics unparsed, and so the default labels of a log axis.
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_major_formatter("{x:g}")
+
+
+def _finding(subset: str, fits: pd.DataFrame) -> str:
+    parts = [f"{r.alpha:.3g} + {r.beta:.3g} x^2 ({r.estimator})" for r in fits.itertuples()]
+    return f"For {subset}, the variance at mean x is {', '.join(parts)}."
+
+
+def _cells(table: pd.DataFrame) -> list[Cell]:
+    ours = table.set_index(["subset", "estimator"]).loc[_PAIR, "semiparametric"]
+    return [
+        Cell(
+            "Section 7.2",
+            f"{_PAIR}: semiparametric {row.parameter}",
+            row.value,
+            ours[row.parameter],
+            np.nan,
+            "not comparable",
+            _NOTE,
+        )
+        for row in published_table("wang2009-leukaemia").itertuples()
+    ]

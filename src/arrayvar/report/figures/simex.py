@@ -1,0 +1,44 @@
+"""SIMEX curves and their extrapolation to no error."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from matplotlib.axes import Axes
+
+from arrayvar.report.plate import GREY, PALETTE, Plate, new_figure
+from arrayvar.variance.function import VarianceFunction
+
+
+def plates(functions: Mapping[str, VarianceFunction]) -> list[Plate]:
+    """One row for each SIMEX fit among `functions`, and one panel for each of its coefficients."""
+    fits = {label: fit for label, fit in functions.items() if "simex" in fit.diagnostics}
+    if not fits:
+        return []
+    columns = max(len(fit.diagnostics["simex"]["estimates"]) for fit in fits.values())
+    figure = new_figure(7.0, 0.5 + 2.1 * len(fits))
+    grid = figure.add_gridspec(len(fits), columns)
+    for row, (label, fit) in enumerate(fits.items()):
+        curves = fit.diagnostics["simex"]
+        for column, name in enumerate(curves["estimates"]):
+            axes = figure.add_subplot(grid[row, column])
+            _draw(axes, fit, name)
+            axes.set(title=f"{label} ({curves['extrapolant']} extrapolant)", ylabel=name)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    caption = (
+        "Each coefficient as noise is added to the genes' means. At 0 nothing is added, and at -1 "
+        "the extrapolant gives the estimate free of noise, with its 95% interval if it has one. "
+        "The further the estimate lies from the points, the more it rests on the extrapolant."
+    )
+    return [Plate("simex", "SIMEX extrapolation", caption, figure)]
+
+
+def _draw(axes: Axes, fit: VarianceFunction, name: str) -> None:
+    curves = fit.diagnostics["simex"]
+    axes.axvline(0, color=GREY, linewidth=0.5)
+    axes.plot(curves["grid"], curves["extrapolation"][name], color=GREY, label="extrapolant")
+    axes.plot(curves["zeta"], curves["estimates"][name], "o", ms=4, label="with added noise")
+    error = fit.standard_errors.get(name)
+    reach = None if error is None else 1.96 * error
+    axes.errorbar(-1, fit.parameters[name], reach, fmt="D", color=PALETTE[1], label="estimate")
+    axes.set(xlabel="added noise, zeta", xticks=[-1, 0, 1, 2])
