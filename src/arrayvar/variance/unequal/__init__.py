@@ -1,0 +1,1 @@
+"""Variance functions from transformed SDs, with unequal replication (Davidian 1989)."""

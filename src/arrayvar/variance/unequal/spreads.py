@@ -1,0 +1,129 @@
+"""From replicates to one transformed measure of spread a unit, with its weight."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from itertools import combinations
+from math import comb
+from typing import Literal
+
+import numpy as np
+
+from arrayvar.types import Bools, Floats, Ints
+from arrayvar.variance.unequal import moments
+
+# Beyond this many subsets, each value enters a fixed number of them, so cost stays linear.
+_ALL_SUBSETS = 500
+_SHUFFLES = 16
+_BLOCK_VALUES = 2**21
+# A spread this small beside the mean is rounding error in a constant row.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """One member of the class. With a `subset_size` it is the U-statistic version."""
+
+    power: float
+    correction: Literal["none", "bias", "weighted"] = "weighted"
+    subset_size: int | None = None
+
+
+@dataclass(frozen=True)
+class Spreads:
+    """One row a unit, which is a gene in one group."""
+
+    gene: Ints
+    mean: Floats
+    count: Ints
+    # Estimates SD^power, or log SD. NaN if that is the logarithm of zero.
+    response: Floats
+    weight: Floats
+    # The response's relative variance under normal errors.
+    variance: Floats
+    tied: Bools
+
+    def rows(self, keep: Bools) -> Spreads:
+        return Spreads(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+
+def spreads_of(groups: list[Floats], estimator: Estimator, rng: np.random.Generator) -> Spreads:
+    """Each group is (genes, replicates). Units with too few values for a spread are dropped."""
+    parts = []
+    for values in groups:
+        present = np.isfinite(values)
+        counts = present.sum(axis=1)
+        for count in np.unique(counts[counts >= (estimator.subset_size or 2)]).tolist():
+            genes = np.flatnonzero(counts == count)
+            for block in np.array_split(genes, -(-genes.size * count // _BLOCK_VALUES)):
+                complete = values[block][present[block]].reshape(-1, count)
+                parts.append(_spreads(block, complete, estimator, rng))
+    names = [field.name for field in fields(Spreads)]
+    return Spreads(*(np.concatenate([getattr(p, name) for p in parts] or [[]]) for name in names))
+
+
+def weighting(estimator: Estimator, count: int) -> tuple[float, float, float]:
+    """The assumed E T, the weight and the relative variance of a unit with `count` replicates."""
+    power, size = estimator.power, estimator.subset_size
+    if size is not None:
+        variance = moments.subset_variance(power, size, count)
+        return float(moments.expected(power, size)), 1 / variance, variance
+    variance = float(moments.relative_variance(power, count))
+    if estimator.correction == "none":
+        return float(power != 0), 1.0, variance
+    centre = float(moments.expected(power, count))
+    if estimator.correction == "bias":
+        # Equal weights on T itself, which the response divides by its expectation.
+        return centre, centre**2 if power else 1.0, variance
+    return centre, 1 / variance, variance
+
+
+def _spreads(gene: Ints, values: Floats, estimator: Estimator, rng: np.random.Generator) -> Spreads:
+    units, count = values.shape
+    power = estimator.power
+    if estimator.subset_size is None:
+        statistic = _transformed_sd(values, power)
+    else:
+        statistic = subset_mean(values, power, estimator.subset_size, rng)
+    centre, weight, variance = weighting(estimator, count)
+    mean = values.mean(axis=1)
+    return Spreads(
+        gene,
+        mean,
+        np.full(units, count),
+        statistic / centre if power else statistic - centre,
+        np.full(units, weight),
+        np.full(units, variance),
+        np.ptp(values, axis=1) <= _ROUNDING * np.abs(mean),
+    )
+
+
+def subset_mean(values: Floats, power: float, size: int, rng: np.random.Generator) -> Floats:
+    """Each row's mean of T(SD) over subsets. The logarithm skips subsets of equal values."""
+    count = values.shape[1]
+    if size == 2 and power == 1:
+        ranks = 2 * np.arange(count) - count + 1
+        ordered = np.sort(values, axis=1)
+        return np.asarray((ordered - ordered[:, :1]) @ ranks / comb(count, 2) / np.sqrt(2))
+    subsets = _subsets(count, size, rng)
+    total, used = np.zeros(len(values)), np.zeros(len(values))
+    for block in np.array_split(subsets, -(-len(values) * subsets.size // _BLOCK_VALUES)):
+        transformed = _transformed_sd(values[:, block], power)
+        total += np.nansum(transformed, axis=1)
+        used += np.isfinite(transformed).sum(axis=1)
+    return total / np.where(used > 0, used, np.nan)
+
+
+def _subsets(count: int, size: int, rng: np.random.Generator) -> Ints:
+    if comb(count, size) <= _ALL_SUBSETS:
+        return np.array(list(combinations(range(count), size)))
+    # Runs round a shuffled circle use every value equally often, which loses least precision.
+    runs = (np.arange(count)[:, None] + np.arange(size)) % count
+    return np.concatenate([rng.permutation(count)[runs] for _ in range(_SHUFFLES)])
+
+
+def _transformed_sd(values: Floats, power: float) -> Floats:
+    sd = values.std(axis=-1, ddof=1)
+    if power:
+        return np.asarray(sd**power)
+    return np.asarray(np.log(np.where(sd > _ROUNDING * np.abs(values[..., 0]), sd, np.nan)))
