@@ -1,0 +1,1 @@
+"""Smoothing splines for variance functions (Liu, Tong and Wang 2007)."""

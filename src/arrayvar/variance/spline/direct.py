@@ -1,0 +1,94 @@
+"""Direct choices of the smoothing: each criterion is evaluated at the converged fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.special import hyp2f1
+
+from arrayvar.types import Floats
+from arrayvar.variance.spline.likelihood import Likelihood, Path
+from arrayvar.variance.spline.search import log_penalties, lowest_point
+from arrayvar.variance.spline.space import UNPENALISED, SplineFit
+
+DIRECT = ("gml", "ubr", "gacv1", "gacv2")
+
+_COARSE_STEP = 0.5
+_FINE_OFFSETS = np.array([-0.15, 0.0, 0.15])
+
+
+class Criteria:
+    """The criteria along a path. Observations count in proportion to their degrees of freedom."""
+
+    def __init__(self, likelihood: Likelihood, path: Path) -> None:
+        self._likelihood, self._path = likelihood, path
+        self._share = likelihood.shape / likelihood.shape.sum()
+
+    def of(self, name: str) -> Floats:
+        """Infinite where the fit failed or the criterion has no meaning."""
+        # Far too little smoothing can overflow, and such a penalty is simply not chosen.
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            values = getattr(self, f"_{name}")()
+        return np.where(self._path.converged & np.isfinite(values), values, np.inf)
+
+    def _gml(self) -> Floats:
+        """Minus the log of Laplace's approximation to the marginal likelihood, less a constant."""
+        path, penalised = self._path, self._likelihood.space.size - UNPENALISED
+        prior = penalised * np.log(10) * path.log_penalty
+        return np.asarray(path.objective + (np.linalg.slogdet(path.hessian)[1] - prior) / 2)
+
+    def _ubr(self) -> Floats:
+        """Equation 3.6. With its Taylor approximation the integral is a hypergeometric function."""
+        leverage = np.minimum(self._influence * self._ratio, 1.0)
+        inflation = hyp2f1(1.0, 1.0, self._likelihood.shape + 1, leverage)
+        return np.asarray((self._ratio * inflation + self._logs) @ self._share)
+
+    def _gacv1(self) -> Floats:
+        return self._gacv(self._influence.mean(axis=1, keepdims=True))
+
+    def _gacv2(self) -> Floats:
+        fitted = np.exp(self._logs)
+        return self._gacv((self._influence / fitted).mean(axis=1, keepdims=True) * fitted)
+
+    def _gacv(self, influence: Floats) -> Floats:
+        """Approximate cross-validation, with an average for each observation's influence."""
+        spare = 1 - self._influence.mean(axis=1)
+        optimism = (influence * self._ratio * (self._ratio - 1)) @ self._share / spare
+        return np.where(spare > 0, (self._ratio + self._logs) @ self._share + optimism, np.inf)
+
+    @cached_property
+    def _logs(self) -> Floats:
+        return self._likelihood.space.fitted(self._path.coefficients)
+
+    @cached_property
+    def _ratio(self) -> Floats:
+        return np.asarray(self._likelihood.variance * np.exp(-self._logs))
+
+    @cached_property
+    def _influence(self) -> Floats:
+        """The change in a fitted variance for a unit change in its own observation."""
+        space = self._likelihood.space
+        variances = space.site_variances(np.linalg.inv(self._path.hessian))
+        return np.asarray(variances[:, space.site] * self._likelihood.shape)
+
+
+def fit_direct(likelihood: Likelihood, names: Sequence[str]) -> dict[str, SplineFit]:
+    """The fit that minimises each named criterion.
+
+    Criteria can have several minima, so the whole range is searched, on one path that all share.
+    """
+    grid = log_penalties(float(likelihood.shape.sum()), _COARSE_STEP)
+    path = likelihood.minimise(grid, likelihood.start())
+    criteria = Criteria(likelihood, path)
+    fits = {}
+    for name in names:
+        values = criteria.of(name)
+        best, start = lowest_point(grid, values), path.coefficients[np.argmin(values)]
+        if grid[0] < best < grid[-1]:
+            near = likelihood.minimise(best + _FINE_OFFSETS, start)
+            best = lowest_point(near.log_penalty, Criteria(likelihood, near).of(name))
+            start = near.coefficients[1]
+        fits[name] = likelihood.fit(best, start)
+    return fits
