@@ -10,6 +10,8 @@ from arrayvar.types import Floats
 
 # Each observation's log likelihood, and its derivatives as (observations, parameters).
 Scored = tuple[Floats, Floats]
+# The prior of a run of parameters: their common centre, and their precision matrix.
+Normal = tuple[float, Floats]
 
 _MOST_STEPS = 60
 _MOST_HALVINGS = 12
@@ -18,14 +20,17 @@ _LONGEST_STEP = 1.5
 _TOLERANCE = 1e-3
 
 
-def maximise(
-    score: Callable[[Floats], Scored], centre: Floats, precision: Floats, counts: Floats
-) -> Floats:
-    """The posterior mode under a normal prior, starting from its centre.
+def maximise(score: Callable[[Floats], Scored], priors: list[Normal], counts: Floats) -> Floats:
+    """The posterior mode, starting from the priors' centres. Observations recur `counts` times.
 
     The outer product of the derivatives stands in for the Hessian (Berndt et al. 1974), so a few
     steps do the work of a hundred of L-BFGS. Parameters should be logs or logits, of order 1.
     """
+    centre = np.concatenate([np.full(len(block), middle) for middle, block in priors])
+    precision, start = np.zeros((centre.size, centre.size)), 0
+    for _, block in priors:
+        precision[start : start + len(block), start : start + len(block)] = block
+        start += len(block)
 
     def evaluate(parameters: Floats) -> tuple[float, Floats]:
         log_likelihoods, slopes = score(parameters)

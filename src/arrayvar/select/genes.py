@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.special import expit
 
 from arrayvar.design.model import Contrast, Design
 from arrayvar.select.effects import Effects, Measurements, effects_of
 from arrayvar.select.prior import Prior, fit_prior
 from arrayvar.select.ranking import log_odds_of_change
-from arrayvar.select.significance import benjamini_hochberg, half_width, two_sided
+from arrayvar.select.significance import benjamini_hochberg, half_width, local_fdr, two_sided
 from arrayvar.types import Floats, Ints
 from arrayvar.variance.function import VarianceFunction
 
@@ -117,7 +116,7 @@ def selections_of(
                 q_moderated=benjamini_hochberg(p_moderated),
                 p_threshold=p_threshold,
                 q_threshold=None if p_threshold is None else benjamini_hochberg(p_threshold),
-                local_fdr=expit(-log_odds),
+                local_fdr=local_fdr(p_moderated if p_threshold is None else p_threshold),
                 rank=_ranks(-log_odds, p_moderated, p_z, -np.abs(estimate)),
                 se_t=effects.se_t[index],
                 df_t=effects.df,

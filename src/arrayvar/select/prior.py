@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaln, digamma, expit, log_expit, polygamma, stdtr
 
-from arrayvar.numerics.ascent import Scored, maximise
-from arrayvar.select.trend import Positions, hat_basis, roughness
+from arrayvar.numerics.ascent import Normal, Scored, maximise
+from arrayvar.select.trend import Positions, cell_means, hat_basis, roughness
 from arrayvar.types import Floats
 
 _FEWEST_GENES = 10
@@ -21,15 +21,8 @@ _KNOTS = 6
 _OUTLIER_DF = 3.0
 _OUTLIER_SCALE = 4.0
 
-# Weak normal priors keep the fit finite when there is no scatter, or no outlier, to measure.
-_LOG_SCALE_STEP_SD = 0.15
-_LOG_DF_STEP_SD = 0.3
-_LOG_DF = np.log(4.0), 2.0
-_OUTLIER_LOGIT = -6.0, 2.0
-
-# Genes are pooled into cells of intensity and log variance, so the fit's cost does not grow.
-_INTENSITY_BINS = 20
-_LOG_RATIO_BIN = 0.1
+# Bins of intensity, log variance ratio and log df, in which genes are pooled for the fit.
+_BINS_PER_UNIT = 19.999, 8.0, 8.0
 
 
 @dataclass(frozen=True)
@@ -106,10 +99,10 @@ def fit_prior(ratio: Floats, df: Floats, intensity: Floats | None = None) -> Pri
         return None
     intensity = np.full(used.sum(), np.nan) if intensity is None else intensity[used]
     positions = Positions.among(intensity)
-    counts, (position, log_ratio, cell_df) = _cells(
-        positions.of(intensity), np.log(ratio[used]), df[used]
-    )
-    basis, cell_ratio = hat_basis(position, _KNOTS), np.exp(log_ratio)
+    axes = [positions.of(intensity), np.log(ratio[used]), np.log(df[used])]
+    bins = [axis * per_unit for axis, per_unit in zip(axes, _BINS_PER_UNIT, strict=True)]
+    counts, (position, log_ratio, log_df) = cell_means(bins, axes)
+    basis, cell_ratio, cell_df = hat_basis(position, _KNOTS), np.exp(log_ratio), np.exp(log_df)
 
     def score(parameters: Floats) -> Scored:
         scale = np.exp(basis @ parameters[:_KNOTS])
@@ -128,31 +121,17 @@ def fit_prior(ratio: Floats, df: Floats, intensity: Floats | None = None) -> Pri
         ]
         return np.logaddexp(ordinary, outlying), np.column_stack(slopes)
 
-    best = maximise(score, *_hyperprior(float(np.median(np.log(ratio[used])))), counts)
+    best = maximise(score, _hyperpriors(float(np.median(axes[1]))), counts)
     return Prior(positions, best[:_KNOTS], best[_KNOTS:-1], float(expit(best[-1])))
 
 
-def _hyperprior(log_scale: float) -> tuple[Floats, Floats]:
-    """The centre and precision matrix of the parameters."""
-    centre = np.repeat([log_scale, _LOG_DF[0], _OUTLIER_LOGIT[0]], [_KNOTS, _KNOTS, 1])
-    precision = np.zeros((centre.size, centre.size))
-    precision[:_KNOTS, :_KNOTS] = roughness(_KNOTS, _LOG_SCALE_STEP_SD)
-    precision[_KNOTS:-1, _KNOTS:-1] = (
-        roughness(_KNOTS, _LOG_DF_STEP_SD) + (_KNOTS * _LOG_DF[1]) ** -2
-    )
-    precision[-1, -1] = _OUTLIER_LOGIT[1] ** -2
-    return centre, precision
-
-
-def _cells(position: Floats, log_ratio: Floats, df: Floats) -> tuple[Floats, list[Floats]]:
-    """The number of genes in each cell, and the cell's means of the three arguments."""
-    row = np.floor((log_ratio - log_ratio.min()) / _LOG_RATIO_BIN)
-    column = np.minimum(np.floor(position * _INTENSITY_BINS), _INTENSITY_BINS - 1)
-    layer = np.round(8 * np.log(df))
-    key = (layer * (row.max() + 1) + row) * _INTENSITY_BINS + column
-    _, cell, counts = np.unique(key, return_inverse=True, return_counts=True)
-    means = [np.bincount(cell, part) / counts for part in (position, log_ratio, df)]
-    return counts.astype(float), means
+def _hyperpriors(log_scale: float) -> list[Normal]:
+    """Weak, but enough to keep the fit finite when there is no scatter or outlier to measure."""
+    return [
+        (log_scale, roughness(_KNOTS, step_sd=0.15)),
+        (np.log(4.0), roughness(_KNOTS, step_sd=0.3, level_sd=2.0)),
+        (-6.0, np.eye(1) / 2.0**2),
+    ]
 
 
 def _log_density(ratio: Floats, df: Floats, scale: Floats, prior_df: Floats | float) -> Floats:

@@ -1,11 +1,172 @@
-"""The order of the candidates."""
+"""The order of the candidates: by the odds that a gene's change is too large to be an artefact.
+
+A contrast's estimates are modelled as a mixture. Unchanged genes lie about a line that may stray
+from zero with intensity, as it does after an imperfect normalisation, and may spread more widely
+than their standard errors say. Changed genes lie about a ladder of sizes, and how common slight
+and large changes are, up and down, may drift with intensity. All of it is learnt from the contrast.
+
+Throughout, sizes are in units of the median standard error.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
+from arrayvar.numerics.ascent import Normal, Scored, maximise
+from arrayvar.select.trend import Positions, cell_means, hat_basis, roughness
 from arrayvar.types import Floats
+
+_KNOTS = 6
+# Each rung of the ladder is this many times the last, and has this spread beside its size.
+_LOWEST_RUNG = 2.0
+_RUNG_RATIO = 1.8
+_RUNG_SPREAD = 0.3
+_FEWEST_RUNGS = 4
+# More rungs, in units of the gene's own standard error, since variable genes often change more.
+_OWN_RUNGS = np.array([3.6, 6.5, 11.7])
+_LARGEST_SLIGHT = 4.0
+# Slight down, large down, slight up and large up.
+_KINDS = 4
+
+# Correlated noise mimics slight changes. A change of this size is believed by half, and the odds
+# of belief grow as this power of the size.
+_HALF_BELIEVED = 6.0
+_BELIEF_POWER = 4
+
+# Bins of asinh(t / 3), log standard error and intensity, in which genes are pooled for the fit.
+_BINS_PER_UNIT = 7.0, 2.5, 11.999
 
 
 def log_odds_of_change(
     estimate: Floats, se: Floats, df: Floats, intensity: Floats, threshold: float = 0.0
 ) -> Floats:
-    return np.asarray((estimate / se) ** 2 / 2 - 5)
+    """Higher is a better candidate; NaN for a gene with no moderated test.
+
+    A change counts for little unless it also exceeds `threshold`.
+    """
+    log_odds = np.full(estimate.shape, np.nan)
+    used = np.isfinite(estimate) & (se > 0) & (df > 0)
+    if not used.any():
+        return log_odds
+    unit = np.median(se[used])
+    position = Positions.among(intensity[used]).of(intensity[used])
+    columns = [estimate[used] / unit, se[used] / unit, df[used], position]
+    ladder = _ladder(float(np.abs(columns[0]).max()))
+    mixture = _fit(columns, ladder)
+    log_odds[used] = _log_odds(mixture, _Genes(columns, ladder), threshold / unit)
+    return log_odds
+
+
+class _Genes:
+    """Genes, or cells of like genes, with the likelihood of each rung: first down, then up."""
+
+    def __init__(self, columns: list[Floats], ladder: Floats) -> None:
+        self.estimate, self.se, self.df, position = columns
+        self.basis = hat_basis(position, _KNOTS)
+        large = np.concatenate([ladder, _OWN_RUNGS]) > _LARGEST_SLIGHT
+        self.kinds = np.concatenate([large, large + 2])
+        shared = np.broadcast_to(ladder, (self.se.size, ladder.size))
+        self.sizes = np.hstack([shared, np.outer(self.se, _OWN_RUNGS)])
+        variance = self.se[:, None] ** 2 + (_RUNG_SPREAD * self.sizes) ** 2
+        centres = self.sizes, -self.sizes
+        logs = np.hstack(
+            [_log_t(self.estimate[:, None] + c, variance, self.df[:, None]) for c in centres]
+        )
+        self.log_best = logs.max(axis=1)
+        self.likelihoods = np.exp(logs - self.log_best[:, None])
+
+
+@dataclass(frozen=True)
+class _Mixture:
+    """The first three are heights of broken lines in intensity, and `log_kinds` holds four."""
+
+    shift: Floats
+    log_extra_sd: Floats
+    log_kinds: Floats
+    log_inflation: Floats
+    log_rungs: Floats
+
+    @classmethod
+    def of(cls, parameters: Floats) -> _Mixture:
+        return cls(*np.split(parameters, np.cumsum([_KNOTS, _KNOTS, _KINDS * _KNOTS, 1])))
+
+    def unchanged(self, genes: _Genes) -> tuple[Floats, Floats, Floats]:
+        """Each gene's distance from the line, and the two parts of that distance's variance."""
+        distance = genes.estimate - genes.basis @ self.shift
+        extra = np.exp(2 * genes.basis @ self.log_extra_sd)
+        return distance, genes.se**2 * np.exp(2 * self.log_inflation), extra
+
+    def prior_odds(self, genes: _Genes) -> Floats:
+        """(genes, rungs), against no change."""
+        of_kinds = np.exp(genes.basis @ self.log_kinds.reshape(_KINDS, _KNOTS).T)
+        return np.asarray(of_kinds[:, genes.kinds] * np.exp(np.tile(self.log_rungs, 2)))
+
+
+def _ladder(largest: float) -> Floats:
+    steps = np.log(max(largest / _LOWEST_RUNG, 1.0)) / np.log(_RUNG_RATIO)
+    return np.asarray(_LOWEST_RUNG * _RUNG_RATIO ** np.arange(max(_FEWEST_RUNGS, steps + 1)))
+
+
+def _fit(columns: list[Floats], ladder: Floats) -> _Mixture:
+    estimate, se, _, position = columns
+    axes = np.arcsinh(estimate / se / 3), np.log(se), position
+    bins = [axis * per_unit for axis, per_unit in zip(axes, _BINS_PER_UNIT, strict=True)]
+    counts, means = cell_means(bins, columns)
+    cells = _Genes(means, ladder)
+    priors = _hyperpriors(cells.sizes.shape[1])
+    return _Mixture.of(maximise(lambda p: _score(_Mixture.of(p), cells), priors, counts))
+
+
+def _hyperpriors(rungs: int) -> list[Normal]:
+    """Until the data say otherwise: no shift, little extra spread, few changes and no trends."""
+    of_kind = roughness(_KNOTS, step_sd=0.7, level_sd=2.5)
+    return [
+        (0.0, roughness(_KNOTS, step_sd=0.5) + np.eye(_KNOTS)),
+        (-1.0, roughness(_KNOTS, step_sd=0.4, level_sd=1.0)),
+        *[(-5.5, of_kind)] * _KINDS,
+        (0.0, np.eye(1) / 0.25**2),
+        (0.0, np.eye(rungs) / 1.5**2),
+    ]
+
+
+def _score(mixture: _Mixture, genes: _Genes) -> Scored:
+    distance, own, extra = mixture.unchanged(genes)
+    variance, odds = own + extra, mixture.prior_odds(genes)
+    joint = odds * genes.likelihoods
+    any_rung, total = joint.sum(axis=1), 1 + odds.sum(axis=1)
+    log_unchanged = _log_t(distance, variance, genes.df)
+    log_changed = np.log(any_rung) + genes.log_best
+    changed = expit(log_changed - log_unchanged)
+
+    pull = (genes.df + 1) / (genes.df * variance + distance**2)
+    by_log_sd = (1 - changed) * (pull * distance**2 - 1) / variance
+    by_rung = joint * (changed / any_rung)[:, None] - odds / total[:, None]
+    by_line = [
+        (1 - changed) * pull * distance,
+        by_log_sd * extra,
+        *(by_rung @ np.eye(_KINDS)[genes.kinds]).T,
+    ]
+    slopes = [genes.basis * slope[:, None] for slope in by_line]
+    slopes += [by_log_sd * own, np.add(*np.hsplit(by_rung, 2))]
+    return np.logaddexp(log_unchanged, log_changed) - np.log(total), np.column_stack(slopes)
+
+
+def _log_odds(mixture: _Mixture, genes: _Genes, threshold: float) -> Floats:
+    distance, own, extra = mixture.unchanged(genes)
+    variance = np.maximum(own + extra, genes.se**2)
+    # The yardstick lies midway, in logs, between the gene's own noise and a typical gene's.
+    yardstick = np.maximum(_HALF_BELIEVED * (variance * np.median(variance)) ** 0.25, threshold)
+    belief_odds = (genes.sizes / yardstick[:, None]) ** _BELIEF_POWER
+    joint = np.add(*np.hsplit(mixture.prior_odds(genes) * genes.likelihoods, 2))
+    doubted = joint / (1 + belief_odds)
+    log_unchanged = _log_t(distance, variance, genes.df) - genes.log_best
+    log_against = np.logaddexp(log_unchanged, np.log(doubted.sum(axis=1)))
+    return np.asarray(np.log((doubted * belief_odds).sum(axis=1)) - log_against)
+
+
+def _log_t(distance: Floats, variance: Floats, df: Floats) -> Floats:
+    """Student's log density, less a constant that is the same in every part of the mixture."""
+    return np.asarray(-((df + 1) * np.log1p(distance**2 / (variance * df)) + np.log(variance)) / 2)

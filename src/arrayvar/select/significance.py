@@ -33,3 +33,21 @@ def benjamini_hochberg(p: Floats) -> Floats:
     q = np.full(p.shape, np.nan)
     q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return q
+
+
+def local_fdr(p: Floats) -> Floats:
+    """The chance that a gene with this p-value is unchanged.
+
+    It is the share of unchanged genes over the density of the p-values, which is taken to be
+    decreasing (Grenander's estimator). Gaps between sorted p-values estimate its reciprocal.
+    """
+    from scipy.optimize import isotonic_regression
+
+    known = np.isfinite(p)
+    chance = np.full(p.shape, np.nan)
+    if known.any():
+        distinct, place, ties = np.unique(p[known], return_inverse=True, return_counts=True)
+        gaps = isotonic_regression(np.diff(distinct, prepend=0) / ties, weights=ties).x
+        unchanged = min(known.sum(), 2 * (1 + (p > 0.5).sum()))
+        chance[known] = np.minimum(unchanged * gaps, 1.0)[place]
+    return chance

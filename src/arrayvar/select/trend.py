@@ -33,7 +33,19 @@ def hat_basis(positions: Floats, knots: int) -> Floats:
     return np.maximum(1 - np.abs(positions[:, None] * (knots - 1) - np.arange(knots)), 0.0)
 
 
-def roughness(knots: int, step_sd: float) -> Floats:
-    """The precision matrix of heights whose steps from knot to knot have this SD."""
+def roughness(knots: int, step_sd: float, level_sd: float = np.inf) -> Floats:
+    """The precision matrix of heights whose steps, and whose mean, have these SDs."""
     steps = np.diff(np.eye(knots), axis=0)
-    return np.asarray(steps.T @ steps / step_sd**2)
+    return np.asarray(steps.T @ steps / step_sd**2 + (knots * level_sd) ** -2)
+
+
+def cell_means(axes: list[Floats], columns: list[Floats]) -> tuple[Floats, list[Floats]]:
+    """Pool the genes that agree in the whole part of every axis: counts, and the columns' means.
+
+    A likelihood over the cells is nearly that over the genes, at a cost that does not grow.
+    """
+    key = np.zeros(axes[0].size)
+    for axis in map(np.floor, axes):
+        key = key * (np.ptp(axis) + 1) + axis - axis.min()
+    _, cell, counts = np.unique(key, return_inverse=True, return_counts=True)
+    return counts.astype(float), [np.bincount(cell, column) / counts for column in columns]
