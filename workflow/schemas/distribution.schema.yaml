@@ -9,7 +9,8 @@ properties:
   model:
     description: >-
       `location` gives all genes one scale, once divided by the variance function. `location-scale`
-      gives each its own, and needs four replicates. `auto` takes it when the rank test rejects.
+      gives each its own, and needs a fourth replicate or a second group. `auto` takes it when the
+      rank test rejects and `method` is the default.
     enum: [auto, location, location-scale]
     default: auto
   method:

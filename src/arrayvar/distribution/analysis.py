@@ -1,0 +1,62 @@
+"""The whole analysis of a study's errors: test the scales, choose a model, and estimate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrayvar.distribution.estimate import Estimate, Search, location_model, location_scale_model
+from arrayvar.distribution.prepare import Prepared, prepare, with_equal_spread
+from arrayvar.distribution.rank_test import RankTest, rank_test
+from arrayvar.errors import NotApplicableError
+from arrayvar.numerics.seeds import generator
+from arrayvar.types import Floats, Settings
+from arrayvar.variance.function import VarianceFunction
+from arrayvar.variance.replicates import Replicates
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Analysis:
+    data: Prepared
+    # The rank test before and after dividing by the variance function, where each is possible.
+    before: RankTest | None
+    after: RankTest | None
+    estimate: Estimate
+
+    @property
+    def errors(self) -> Floats:
+        """Quantiles with mean 0 and variance 1."""
+        return np.asarray(self.estimate.errors / self.estimate.errors.std())
+
+    @property
+    def model(self) -> str:
+        return "location" if self.estimate.scales is None else "location-scale"
+
+
+def analyse(
+    replicates: Replicates, function: VarianceFunction | None, settings: Settings, seed: int
+) -> Analysis:
+    data = prepare(replicates, function, generator(seed, "distribution", "genes"))
+    if not data.used:
+        raise NotApplicableError("every gene is constant, or at a floor or ceiling")
+
+    def test(groups: list[Floats]) -> RankTest | None:
+        # Both tests pair the replicates alike, so that only the division separates them.
+        return rank_test(groups, generator(seed, "distribution", "rank test"))
+
+    before = test(data.observed)
+    after = None if function is None else test(data.levelled)
+    deciding = after or before
+    scales_differ = deciding is not None and deciding.p < LEVEL
+    by_test = settings["model"] == "auto" and settings["method"] == "paired-differences"
+    bandwidth = None if settings["bandwidth"] == "auto" else settings["bandwidth"]
+    search = Search(settings["quantiles"], bandwidth, settings["optimiser"])
+    groups, rng = with_equal_spread(data.levelled), generator(seed, "distribution", "estimate")
+    if settings["model"] == "location-scale" or (by_test and scales_differ):
+        estimate = location_scale_model(groups, search, rng)
+    else:
+        estimate = location_model(groups, settings["method"], search, rng)
+    return Analysis(data, before, after, estimate)

@@ -1,0 +1,126 @@
+"""The distances of Hart and Cañette (2011) in the location model, with exact gradients.
+
+A distribution is a set of equally likely atoms, which once sorted are its quantiles. Each distance
+takes a (distributions, atoms) array whose first row is the errors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations, permutations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from arrayvar.distribution.spectrum import Complexes, pull_back, spectrum_of, waves
+from arrayvar.distribution.subsets import Subsets
+from arrayvar.types import Floats
+
+# The gradient is deferred, so that a search that needs none does not pay for it.
+Evaluation = tuple[float, Callable[[], Floats]]
+
+
+@dataclass(frozen=True)
+class Distance:
+    evaluate: Callable[[Floats], Evaluation]
+    bandwidth: float
+    # Set where the distance alone leaves the quantiles ragged: the size of its sampling noise,
+    # against which the gradient optimiser weighs a penalty on roughness.
+    noise: float = 0.0
+
+
+def paired_differences(triples: Subsets, bandwidth: float | None) -> Distance:
+    """(X1 - X2, X1 - X3) has the characteristic function psi(s + t) psi(-s) psi(-t)."""
+    pivot, left, right = triples.values.T[np.array(list(permutations(range(3)))).T]
+    points = np.column_stack([(pivot - left).ravel(), (pivot - right).ravel()])
+    spectrum = spectrum_of(points, np.tile(triples.gene, 6), bandwidth)
+    last = spectrum.frequencies[1].size - 1
+    frequencies = np.arange(-last, 2 * last + 1) * spectrum.frequencies[1][1]
+    diagonal = np.add.outer(np.arange(2 * last + 1), np.arange(last + 1)).ravel()
+
+    def evaluate(atoms: Floats) -> Evaluation:
+        atom_waves = waves(frequencies, atoms[0])
+        psi = atom_waves.mean(axis=1)
+        at_sum = sliding_window_view(psi, last + 1)
+        at_minus_s, at_minus_t = psi[2 * last :: -1], psi[last::-1]
+        outer = np.outer(at_minus_s, at_minus_t)
+        value, slopes = spectrum.gap(at_sum * outer)
+
+        def gradient() -> Floats:
+            along = (slopes * outer).ravel()
+            in_psi = np.bincount(diagonal, along.real) + 1j * np.bincount(diagonal, along.imag)
+            across = slopes * at_sum
+            in_psi[2 * last :: -1] += across @ at_minus_t
+            in_psi[last::-1] += at_minus_s @ across
+            return pull_back(in_psi, frequencies, atom_waves)[None]
+
+        return value, gradient
+
+    return Distance(evaluate, spectrum.bandwidth)
+
+
+def residuals(sets: Subsets, bandwidth: float | None) -> Distance:
+    """Each value less the mean of the others in its set."""
+    size = sets.values.shape[1]
+    points = leave_one_out(sets.values).reshape(-1, 1)
+    spectrum = spectrum_of(points, np.repeat(sets.gene, size), bandwidth)
+
+    def evaluate(atoms: Floats) -> Evaluation:
+        model, to_atoms = residual_transform(spectrum.frequencies[0], atoms[0], size)
+        value, slopes = spectrum.gap(model)
+        return value, lambda: to_atoms(slopes)[None]
+
+    return Distance(evaluate, spectrum.bandwidth, spectrum.noise)
+
+
+def simultaneous(sets: Subsets, bandwidth: float | None) -> Distance:
+    """Pairs (X1, X2), matched by errors and means together. The means are the second row.
+
+    A pair is taken as its difference and its average, each smoothed in proportion to its own
+    spread: gene means vary far more than errors do, and one bandwidth cannot serve both.
+    """
+    first, second = sets.values.T[np.array(list(combinations(range(sets.values.shape[1]), 2))).T]
+    difference, average = (first - second).ravel(), (first + second).ravel() / 2
+    points = np.column_stack([np.append(difference, -difference), np.tile(average, 2)])
+    spectrum = spectrum_of(points, np.tile(sets.gene, 2 * len(first)), bandwidth)
+    t, s = spectrum.frequencies
+
+    def evaluate(atoms: Floats) -> Evaluation:
+        errors, means = atoms
+        by_t, by_s, mean_waves = waves(t, errors), waves(s / 2, errors), waves(s, means)
+        # psi(s/2 + t), and by symmetry of t, psi(s/2 - t).
+        plus = by_t @ by_s.T / errors.size
+        minus, of_means = plus[::-1], mean_waves.mean(axis=1)
+        value, slopes = spectrum.gap(plus * minus * of_means)
+
+        def gradient() -> Floats:
+            in_plus = (slopes + slopes[::-1]) * minus * of_means * np.add.outer(t, s / 2)
+            in_errors = -np.sum(by_t * (in_plus @ by_s), axis=0).imag / errors.size
+            in_means = pull_back(np.sum(slopes * plus * minus, axis=0), s, mean_waves)
+            return np.stack([in_errors, in_means])
+
+        return value, gradient
+
+    return Distance(evaluate, spectrum.bandwidth, spectrum.noise)
+
+
+def leave_one_out(values: Floats) -> Floats:
+    size = values.shape[1]
+    return np.asarray((values - values.mean(axis=1, keepdims=True)) * size / (size - 1))
+
+
+def residual_transform(
+    frequencies: Floats, errors: Floats, size: int
+) -> tuple[Complexes, Callable[[Complexes], Floats]]:
+    """psi(t) psi(-t / k)^k for k other values, and the map from its slopes to the gradient."""
+    others = size - 1
+    back = -frequencies / others
+    own_waves, other_waves = waves(frequencies, errors), waves(back, errors)
+    own, other = own_waves.mean(axis=1), other_waves.mean(axis=1)
+
+    def to_atoms(slopes: Complexes) -> Floats:
+        in_own = pull_back(slopes * other**others, frequencies, own_waves)
+        return in_own + pull_back(slopes * own * others * other ** (others - 1), back, other_waves)
+
+    return own * other**others, to_atoms

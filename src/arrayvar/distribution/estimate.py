@@ -1,0 +1,129 @@
+"""Minimum-distance estimates of the distribution of errors (Hart and Cañette 2011)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from arrayvar.distribution import distances, scales
+from arrayvar.distribution.optimise import Minimum, descend, random_search
+from arrayvar.distribution.spectrum import spread
+from arrayvar.distribution.subsets import Subsets, subsets_of
+from arrayvar.errors import NotApplicableError
+from arrayvar.types import Floats
+
+# With fewer, the estimate is little more than its starting point.
+FEWEST_GENES = 100
+
+LOCATION_DISTANCES = {
+    "paired-differences": distances.paired_differences,
+    "residuals": distances.residuals,
+    "simultaneous": distances.simultaneous,
+}
+
+
+@dataclass(frozen=True)
+class Search:
+    quantiles: int = 100
+    # None cross-validates it.
+    bandwidth: float | None = None
+    optimiser: str = "gradient"
+
+    @property
+    def probabilities(self) -> Floats:
+        return midpoints(self.quantiles)
+
+    def run(self, distance: distances.Distance, start: Floats, rng: np.random.Generator) -> Minimum:
+        if self.optimiser == "gradient":
+            return descend(distance, start)
+        uniform = np.sqrt(3) * (2 * self.probabilities - 1)
+        flat = start.mean(axis=1, keepdims=True) + start.std(axis=1, keepdims=True) * uniform
+        return random_search(distance, flat, rng)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Quantiles at `midpoints`. Errors have mean 0.
+
+    In the location model they are in the units of the data. In the location-scale model they have
+    variance 1, and the scales carry the units.
+    """
+
+    errors: Floats
+    distance: float
+    bandwidth: float
+    converged: bool
+    means: Floats | None = None
+    scales: Floats | None = None
+
+
+def midpoints(count: int) -> Floats:
+    return (np.arange(count) + 0.5) / count
+
+
+def location_model(
+    groups: list[Floats], method: str, search: Search, rng: np.random.Generator
+) -> Estimate:
+    """Each group is (genes, replicates), with NaN for missing values."""
+    triples = _enough(subsets_of(groups, 3, rng))
+    distance = LOCATION_DISTANCES[method](triples, search.bandwidth)
+    sd = spread(distances.leave_one_out(triples.values)) / np.sqrt(1.5)
+    start = [sd * ndtri(search.probabilities)]
+    if method == "simultaneous":
+        start.append(_starting_means(triples, search))
+    best = search.run(distance, np.array(start), rng)
+    shift = best.atoms[0].mean()
+    means = best.atoms[1] + shift if method == "simultaneous" else None
+    return Estimate(best.atoms[0] - shift, best.distance, distance.bandwidth, best.converged, means)
+
+
+def location_scale_model(
+    groups: list[Floats], search: Search, rng: np.random.Generator
+) -> Estimate:
+    """First the distribution of scales, and then that of the errors given it."""
+    sets = subsets_of(groups, 4, rng)
+    if _varying_genes(sets) < FEWEST_GENES:
+        sets = _enough(subsets_of(groups, 3, rng))
+    logs = _enough(scales.log_differences(groups, rng))
+    # Normal errors give this shape to the log of a difference.
+    shape = np.log(ndtri((1 + search.probabilities) / 2))
+    start = np.array([shape - shape.mean(), _starting_means(logs, search)])
+    first = search.run(distances.simultaneous(logs, search.bandwidth), start, rng)
+    # The scales are known up to a factor, which the errors take up. This choice gives normal
+    # errors variance 1 and, unlike the paper's (4.1), is not moved by a few wild genes.
+    log_scales = first.atoms[1] - first.atoms[1].mean() + logs.values.mean() + np.euler_gamma / 2
+    distance = scales.log_residuals(sets, log_scales, search.bandwidth)
+    second = search.run(distance, ndtri(search.probabilities)[None], rng)
+    errors = second.atoms[0] - second.atoms[0].mean()
+    return Estimate(
+        errors / errors.std(),
+        second.distance,
+        distance.bandwidth,
+        first.converged and second.converged,
+        scales=np.exp(log_scales) * errors.std(),
+    )
+
+
+def _varying_genes(sets: Subsets) -> int:
+    return int(np.unique(sets.gene[np.ptp(sets.values, axis=1) > 0]).size)
+
+
+def _enough(sets: Subsets) -> Subsets:
+    if (genes := _varying_genes(sets)) < FEWEST_GENES:
+        raise NotApplicableError(
+            f"it needs {FEWEST_GENES} genes with enough replicates that differ, and has {genes}"
+        )
+    return sets
+
+
+def _starting_means(sets: Subsets, search: Search) -> Floats:
+    """The sets' averages, shrunk by their noise and mixed with a normal so that none are tied."""
+    averages = sets.values.mean(axis=1)
+    noise = sets.values.var(axis=1, ddof=1).mean() / sets.values.shape[1]
+    sd = np.sqrt(max(averages.var() - noise, 0.01 * noise))
+    observed = (np.quantile(averages, search.probabilities) - averages.mean()) / averages.std()
+    reliability = min(sd**2 / (sd**2 + noise), 0.99) ** 2
+    shape = reliability * observed + (1 - reliability) * ndtri(search.probabilities)
+    return np.asarray(averages.mean() + sd * shape)

@@ -1,0 +1,114 @@
+"""What an analysis of errors found, in figures and in sentences."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtri
+
+from arrayvar.distribution.analysis import LEVEL, Analysis
+from arrayvar.distribution.estimate import midpoints
+from arrayvar.distribution.rank_test import RankTest
+from arrayvar.types import Floats, Settings
+
+# Departures smaller than these are not worth a reader's attention.
+_NOTABLE_SKEWNESS = 0.3
+_NOTABLE_KURTOSIS = 0.5
+_WEAK_CORRELATION = 0.02
+
+
+def standardised(quantiles: Floats) -> Floats:
+    return np.asarray((quantiles - quantiles.mean()) / quantiles.std())
+
+
+def shape_of(errors: Floats) -> dict[str, float]:
+    """Kurtosis is in excess of that of as many normal quantiles, which lack the far tails too."""
+    probabilities = midpoints(errors.size)
+    normal, uniform = standardised(ndtri(probabilities)), standardised(probabilities)
+    return {
+        "skewness": float(np.mean(errors**3)),
+        "excess_kurtosis": float(np.mean(errors**4) - np.mean(normal**4)),
+        "gap_to_normal": float(np.abs(errors - normal).mean()),
+        "gap_to_uniform": float(np.abs(errors - uniform).mean()),
+    }
+
+
+def findings_of(analysis: Analysis) -> list[str]:
+    sentences = [*_of_tests(analysis.before, analysis.after), _of_shape(analysis.errors)]
+    if (scales := analysis.estimate.scales) is not None:
+        low, high = np.quantile(scales, [0.1, 0.9]) / np.median(scales)
+        levelled = "" if analysis.after is None else " after that division"
+        sentences.append(
+            f"Four genes in five have an SD between {low:.2f} and {high:.2f} times the "
+            f"median{levelled}."
+        )
+    if doubt := doubt_about(analysis):
+        sentences.append(doubt)
+    if analysis.data.censored:
+        total = analysis.data.censored + analysis.data.used
+        sentences.append(
+            f"{analysis.data.censored:,} of {total:,} sets of replicates were left out, because "
+            "they are constant or reach a floor or ceiling."
+        )
+    return sentences
+
+
+def doubt_about(analysis: Analysis) -> str | None:
+    """Why the location model may not hold, if it was used."""
+    test = analysis.after or analysis.before
+    if analysis.model != "location" or (test is not None and test.p >= LEVEL):
+        return None
+    cause = "could not be tested" if test is None else "the rank test rejects"
+    return (
+        f"The errors were estimated as if genes shared one scale, which {cause}. Unequal scales "
+        "make their tails look heavier than they are."
+    )
+
+
+def description_of(analysis: Analysis, settings: Settings) -> str:
+    how = {
+        "paired-differences": "from paired differences",
+        "residuals": "from residuals",
+        "simultaneous": "together with the distribution of means",
+    }[settings["method"]]
+    if analysis.model == "location-scale":
+        how = "in two stages"
+    tested = ", and equality of scales was tested by ranks" if analysis.before else ""
+    return (
+        f"The distribution of errors was estimated by minimum distance {how} in the "
+        f"{analysis.model} model{tested} (Hart and Cañette 2011)."
+    )
+
+
+def _of_tests(before: RankTest | None, after: RankTest | None) -> list[str]:
+    if before is None:
+        return []
+    verdict = "Genes differ in scale" if before.p < LEVEL else "Genes show no difference in scale"
+    sentences = [f"{verdict} ({_figures(before)})."]
+    if after is None:
+        return sentences
+    if after.p >= LEVEL:
+        meaning = "no difference can be detected"
+    elif after.correlation < _WEAK_CORRELATION:
+        meaning = "only a slight difference is left"
+    else:
+        meaning = "they differ, so it does not explain all the variance and the z-test is too bold"
+    return [*sentences, f"After dividing by the variance function {meaning} ({_figures(after)})."]
+
+
+def _figures(test: RankTest) -> str:
+    p = "p < 0.00001" if test.p < 1e-5 else f"p = {test.p:.2g}"
+    return f"rank correlation {test.correlation:.3f}, {p}"
+
+
+def _of_shape(errors: Floats) -> str:
+    shape = shape_of(errors)
+    skewness, kurtosis = shape["skewness"], shape["excess_kurtosis"]
+    traits = []
+    if abs(skewness) > _NOTABLE_SKEWNESS:
+        traits.append(f"skewed to the {'right' if skewness > 0 else 'left'}")
+    if abs(kurtosis) > _NOTABLE_KURTOSIS:
+        traits.append(f"{'heavier' if kurtosis > 0 else 'lighter'} in the tails than normal")
+    return (
+        f"The estimated errors are {' and '.join(traits) or 'close to normal'} "
+        f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f})."
+    )

@@ -1,0 +1,97 @@
+"""From a study's replicates to groups whose errors may be taken as alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from arrayvar.types import Bools, Floats
+from arrayvar.variance.function import VarianceFunction
+from arrayvar.variance.replicates import Replicates, row_means
+
+# Larger studies give a random sample of their genes.
+MOST_VALUES = 2_000_000
+# An array's least or greatest value is a floor or ceiling if this many genes have it.
+_GENES_AT_LIMIT = 5
+# A gene with more of a group's values than this at a limit is left out of that group.
+_SHARE_AT_LIMIT = 0.1
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Lists hold one (genes, replicates) array a group, with NaN for what is not used."""
+
+    observed: list[Floats]
+    # The same means, with deviations rescaled so that the variance function would be `sd` squared.
+    levelled: list[Floats]
+    sd: float
+    # Sets of replicates that were constant or at a limit, and those that were used.
+    censored: int
+    used: int
+
+
+def prepare(
+    data: Replicates, function: VarianceFunction | None, rng: np.random.Generator
+) -> Prepared:
+    genes = len(data.values)
+    if data.values.size > MOST_VALUES:
+        data = data.genes(rng.permutation(genes) < genes * MOST_VALUES / data.values.size)
+    values, censored = _without_censored(data)
+    groups = [g for g in replace(data, values=values).each_group() if np.isfinite(g.values).any()]
+    observed = [group.values for group in groups]
+    used = sum(int((np.isfinite(part).sum(axis=1) >= 2).sum()) for part in observed)
+    if function is None or not groups:
+        return Prepared(observed, observed, 1.0, censored, used)
+    sds = [np.sqrt(function.predict(row_means(group.x), data.strata)) for group in groups]
+    typical = float(np.nanmedian(sds))
+    levelled = [_stretched(part, typical / sd) for part, sd in zip(observed, sds, strict=True)]
+    return Prepared(observed, levelled, typical, censored, used)
+
+
+def with_equal_spread(groups: list[Floats]) -> list[Floats]:
+    """Rescale each group as a whole, so that a noisier group does not pass for heavy tails."""
+    spreads = np.array([_mean_difference(values) for values in groups])
+    return [
+        _stretched(values, np.nanmean(spreads) / spread)
+        for values, spread in zip(groups, spreads, strict=True)
+        if spread > 0
+    ]
+
+
+def _mean_difference(values: Floats) -> float:
+    """Gini's, whose expectation does not depend on the number of replicates."""
+    count = np.isfinite(values).sum(axis=1, keepdims=True)
+    ranks = 2 * np.arange(values.shape[1]) - count + 1
+    pairs = np.sum(count * (count - 1) / 2)
+    return float(np.nansum(np.sort(values, axis=1) * ranks) / pairs) if pairs else np.nan
+
+
+def _stretched(values: Floats, factor: Floats) -> Floats:
+    means = row_means(values)[:, None]
+    return np.asarray(means + (values - means) * np.reshape(factor, (-1, 1)))
+
+
+def _without_censored(data: Replicates) -> tuple[Floats, int]:
+    at_limit = _at_limit(data.values)
+    values = np.where(at_limit, np.nan, data.values)
+    censored = 0
+    for label in np.unique(data.groups):
+        columns = data.groups == label
+        part = data.values[:, columns]
+        count = np.isfinite(part).sum(axis=1)
+        high, low = np.fmax.reduce(part, axis=1), np.fmin.reduce(part, axis=1)
+        constant = high - low <= _ROUNDING * np.abs(high)
+        spoilt = constant | (at_limit[:, columns].sum(axis=1) > _SHARE_AT_LIMIT * count)
+        values[np.ix_(spoilt, columns)] = np.nan
+        censored += int(np.sum(spoilt & (count >= 2)))
+    return values, censored
+
+
+def _at_limit(values: Floats) -> Bools:
+    at_limit = np.zeros(values.shape, dtype=bool)
+    for extreme in (np.fmin, np.fmax):
+        there = values == extreme.reduce(values, axis=0)
+        at_limit |= there & (there.sum(axis=0) >= _GENES_AT_LIMIT)
+    return at_limit

@@ -1,0 +1,114 @@
+"""Empirical characteristic functions on a lattice of frequencies, and their bandwidth.
+
+The data are touched once, by binning and a fast Fourier transform. Everything after that costs the
+same for any number of genes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arrayvar.types import Floats, Ints
+
+Complexes = NDArray[np.complex128]
+
+# Equally spaced frequencies see the data wrapped round a circle, here this many spreads long.
+PERIOD = 16.0
+_BINS = {1: 4096, 2: 256}
+_FOLDS = 8
+_BANDWIDTHS = np.geomspace(0.05, 1.0, 41)
+# Frequencies stop where their weight falls to exp(-this).
+_CUT_OFF = 7.0
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The last axis has no negative frequencies, since those mirror the positive ones."""
+
+    # One array an axis, in the reciprocal units of the data.
+    frequencies: tuple[Floats, ...]
+    values: Complexes
+    weights: Floats
+    bandwidth: float
+    # The squared distance that sampling alone puts between `values` and the truth.
+    noise: float
+
+    def gap(self, model: Complexes) -> tuple[float, Complexes]:
+        """The squared distance to `model`, and s such that its change is Re sum(s * change)."""
+        difference = model - self.values
+        weighted = self.weights * difference
+        return float(np.vdot(weighted, difference).real), 2 * weighted.conj()
+
+
+def spread(values: Floats) -> float:
+    """An SD from the mean absolute deviation, which a few wild values move less."""
+    return float(np.abs(values - values.mean()).mean() * np.sqrt(np.pi / 2))
+
+
+def spectrum_of(points: Floats, gene: Ints, bandwidth: float | None) -> Spectrum:
+    """`points` is (points, 1 or 2). `bandwidth` is in spreads; None cross-validates it."""
+    spreads = np.array([spread(axis) for axis in points.T])
+    dimensions, bins = points.shape[1], _BINS[points.shape[1]]
+    cells = np.rint(points / spreads * (bins / PERIOD)).astype(np.int64) % bins
+    fold = np.unique(gene, return_inverse=True)[1] % _FOLDS
+    sizes = np.bincount(fold, minlength=_FOLDS)
+    shape = (_FOLDS, *[bins] * dimensions)
+    counts = np.bincount(np.ravel_multi_index((fold, *cells.T), shape), minlength=np.prod(shape))
+    transforms = np.fft.rfftn(counts.reshape(shape), axes=range(1, dimensions + 1)).conj()
+
+    def lattice(width: float) -> tuple[list[Floats], Complexes]:
+        last = min(int(np.sqrt(_CUT_OFF) / width * PERIOD / (2 * np.pi)), bins // 2 - 1)
+        steps = [*[np.arange(-last, last + 1)] * (dimensions - 1), np.arange(last + 1)]
+        binning = reduce(np.multiply.outer, [np.sinc(step / bins) for step in steps])
+        sums = transforms[(slice(None), *np.ix_(*steps))] / binning
+        return [step * (2 * np.pi / PERIOD) for step in steps], sums
+
+    if bandwidth is None:
+        bandwidth = _cross_validated(*lattice(_BANDWIDTHS[0]), sizes)
+    axes, sums = lattice(bandwidth)
+    frequencies = tuple(axis / size for axis, size in zip(axes, spreads, strict=True))
+    weights = reduce(np.multiply.outer, _weights(axes, bandwidth))
+    values = sums.sum(axis=0) / len(points)
+    scatter = np.abs(sums - np.multiply.outer(sizes, values)) ** 2
+    noise = np.sum(weights * scatter) / len(points) ** 2 * _FOLDS / (_FOLDS - 1)
+    return Spectrum(frequencies, values, weights, bandwidth, float(noise))
+
+
+def _weights(axes: list[Floats], bandwidth: float) -> list[Floats]:
+    """The trapezoid rule times the squared transform of a normal kernel, axis by axis."""
+    weights = [np.exp(-((bandwidth * axis) ** 2)) * (2 * np.pi / PERIOD) for axis in axes]
+    weights[-1][1:] *= 2
+    return weights
+
+
+def _cross_validated(axes: list[Floats], sums: Complexes, sizes: Ints) -> float:
+    """Least-squares cross-validation of the kernel density estimate, by Parseval's formula.
+
+    Whole genes are left out: a gene's own points would favour too narrow a kernel.
+    """
+    total = np.abs(sums.sum(axis=0)) ** 2
+    own = total / float(sizes.sum()) ** 2
+    others = (total - (np.abs(sums) ** 2).sum(axis=0)) / float(sizes.sum() ** 2 - sizes @ sizes)
+
+    def integral(values: Floats, width: float) -> float:
+        return float(reduce(lambda left, w: w @ left, _weights(axes, width), values))
+
+    scores = [integral(own, h) - 2 * integral(others, h / np.sqrt(2)) for h in _BANDWIDTHS]
+    return float(_BANDWIDTHS[np.argmin(scores)])
+
+
+def waves(frequencies: Floats, atoms: Floats) -> Complexes:
+    """exp(i t Q) as (frequencies, atoms), for equally spaced t. Products are cheaper than exp."""
+    factors = np.empty((frequencies.size, atoms.size), dtype=complex)
+    factors[0] = np.exp(1j * frequencies[0] * atoms)
+    factors[1:] = np.exp(1j * (frequencies[1] - frequencies[0]) * atoms)
+    return np.cumprod(factors, axis=0)
+
+
+def pull_back(slopes: Complexes, frequencies: Floats, atom_waves: Complexes) -> Floats:
+    """From slopes in the atoms' characteristic function to the gradient in the atoms."""
+    return np.asarray(-((slopes * frequencies) @ atom_waves).imag / atom_waves.shape[1])
