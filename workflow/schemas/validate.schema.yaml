@@ -29,6 +29,7 @@ properties:
       Values of `normalise.method` to compare on the replicate spots. `normalise.method: best` uses
       the winner.
     type: array
-    items: {type: string}
+    items:
+      enum: [auto, none, median, loess, printtip-loess, scale, quantile, median-iqr]
     uniqueItems: true
     default: []

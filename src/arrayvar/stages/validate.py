@@ -51,7 +51,8 @@ def validate(normalised_path: Path, settings: Settings, seed: int, out_folder: P
 
 def gene_of_spot(spots: pd.DataFrame) -> Ints:
     """A number for each feature that is printed more than once, and -1 for all other spots."""
-    feature = spots["feature"].astype(object).where(~spots["control"].to_numpy(bool))
+    feature = spots["feature"].astype(object)
+    feature = feature.where(~spots["control"].to_numpy(bool) & feature.ne(""))
     return np.asarray(pd.factorize(feature.where(feature.duplicated(keep=False)))[0])
 
 
