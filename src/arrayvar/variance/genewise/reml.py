@@ -32,7 +32,7 @@ _COUPLING_UNITS = 10_000
 
 def local_reml(units: Units, bandwidth: float | None = None, intervals: bool = True) -> Estimate:
     """With no bandwidth, it is chosen by cross-validation."""
-    smoother = smoother_for(units)
+    smoother = smoother_for(units, steady_tails=True)
     variance = np.ones(smoother.grid.size)
     binned = smoother.bin(_responses(units, smoother, variance))
     if units.blocks:

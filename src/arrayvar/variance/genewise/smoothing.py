@@ -16,11 +16,12 @@ from arrayvar.variance.genewise.units import Units
 
 _GRID_SIZE = 201
 _LEAST_GENES = 5
-# A window widens until it holds this many genes, and this share of all genes.
+# Where data are sparse, a window widens until it holds at least this many genes.
 _WINDOW_GENES = 30
-_WINDOW_SHARE = 0.005
-# The curve is level over this many genes at each end, so that a stray one cannot tilt it.
-_END_GENES = 2
+# For steadier tails, this many times the root of the number of genes.
+_STEADY_WINDOW = 3.0
+# The curve is level over this share of a window's genes at each end, where it would extrapolate.
+_LEVEL_END = 1 / 12
 _QUANTILE_SAMPLE = 200_000
 _FOLDS = 40
 _VALIDATION_FOLDS = 5
@@ -59,6 +60,7 @@ class Smoother:
     # The fold of each gene number, and how many genes have data.
     fold: Ints
     genes: int
+    window_genes: float
 
     @property
     def span(self) -> float:
@@ -102,10 +104,11 @@ class Smoother:
         return Curve(x, *(np.interp(x, points, column) for column in (variance, *interval)))
 
     def _least_widths(self, mass: Floats) -> Floats:
-        return sparse_widths(self.grid, mass, max(_WINDOW_GENES / self.genes, _WINDOW_SHARE))
+        return sparse_widths(self.grid, mass, self.window_genes / self.genes)
 
 
-def smoother_for(units: Units) -> Smoother:
+def smoother_for(units: Units, steady_tails: bool = False) -> Smoother:
+    """Without `steady_tails`, windows widen only as far as a fit needs to be defined."""
     covariates = units.covariates()
     gene = np.concatenate([gene for gene, _ in covariates])
     count = np.bincount(gene)
@@ -121,8 +124,9 @@ def smoother_for(units: Units) -> Smoother:
     fold[by_intensity] = np.arange(genes.size) % _FOLDS
     stride = 1 + sum(x.size for _, x in covariates) // _QUANTILE_SAMPLE
     sample = np.concatenate([x[::stride].ravel() for _, x in covariates])
-    tail = min(_END_GENES * stride / genes.size, 0.02)
+    window = max(_WINDOW_GENES, _STEADY_WINDOW * genes.size**0.5 * steady_tails)
+    tail = min(_LEVEL_END * window / genes.size, 0.02)
     low, high = np.quantile(sample, [tail, 1 - tail]).tolist()
     if high - low <= 1e-9 * abs(high):
         high = low + 1e-6 * max(abs(low), 1.0)
-    return Smoother(Grid(low, high, _GRID_SIZE), units.extent(), fold, genes.size)
+    return Smoother(Grid(low, high, _GRID_SIZE), units.extent(), fold, genes.size, window)
