@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from scipy.stats import chi2, norm
+from scipy.optimize import minimize_scalar
+from scipy.stats import chi2, nct, norm
 
 from arrayvar.papers.wang2009.data_based import standardised_all
 from arrayvar.simulate.mean_variance import draw_replicates
@@ -80,6 +81,18 @@ def test_linear_term_finds_a_background():
     errors = np.sqrt(np.diag(estimate.covariance))
     assert np.all(np.abs(estimate.coefficients - truth) <= 3.5 * errors)
     assert errors[1] < 0.3
+
+
+def test_constant_cv_estimate_is_that_of_the_noncentral_t_likelihood():
+    """Under a constant CV the t statistic is the maximal invariant, so that one is efficient."""
+    rng = np.random.default_rng(10)
+    values = draw_replicates(rng.lognormal(0, 1, 1000), np.array([0, 0, 0.25]), 4, rng)
+    t = 2 * values.mean(axis=1) / values.std(axis=1, ddof=1)
+    best = minimize_scalar(
+        lambda theta: -nct.logpdf(t, 3, 2 / theta**0.5).sum(), bounds=(0.15, 0.4)
+    )
+    found = equation_of(values).solve(CONSTANT_CV).estimate
+    assert abs(found.coefficients[BETA] - best.x) < 0.2 * np.sqrt(found.covariance[BETA, BETA])
 
 
 def test_grouping_loses_precision():

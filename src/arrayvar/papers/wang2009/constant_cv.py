@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -115,7 +116,11 @@ def table_cells(draws: Draws) -> list[Cell]:
                     printed, ours, error, last_digit=0.01, lower_is_better=can_be_better
                 )
                 name = f"{setting.name}: {label} {quantity}"
-                cells.append(Cell(setting.table, name, printed, ours, error, verdict, note))
+                remark = note
+                if verdict == "differs" and label.startswith("Semi") and quantity == "EVAR":
+                    bound = setting.multiplier * _efficient_variance(setting, int(label[-1]))
+                    remark = f"an efficient estimator has variance {bound:.2f}, by the noncentral t"
+                cells.append(Cell(setting.table, name, printed, ours, error, verdict, remark))
     return cells
 
 
@@ -153,6 +158,19 @@ def extrapolant_table(draws: Draws) -> pd.DataFrame:
         by_name = dict(zip(_EXTRAPOLANTS, mse, strict=True))
         rows.append({"setting": setting.name, "estimator": label, **by_name})
     return pd.DataFrame(rows)
+
+
+def _efficient_variance(setting: Setting, parts: int) -> float:
+    """A gene's t statistic is all that is free of its mean, so its information is the bound."""
+    from scipy.stats import nct
+
+    def given(theta: float) -> Any:
+        return nct(parts - 1, np.sqrt(setting.m / theta))
+
+    t = given(setting.theta).ppf((np.arange(4000) + 0.5) / 4000)
+    step = 1e-3 * setting.theta
+    slope = (given(setting.theta + step).logpdf(t) - given(setting.theta - step).logpdf(t)) / 2
+    return float(step**2 / (setting.n * np.mean(slope**2)))
 
 
 def _root_and_variance(equation: Semiparametric) -> list[float]:

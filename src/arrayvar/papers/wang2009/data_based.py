@@ -63,10 +63,12 @@ def error_table(draws: Draws) -> pd.DataFrame:
     rows = []
     for setting, size in SIZES.items():
         for label, drawn in draws[setting].items():
+            solved = drawn[np.isfinite(drawn).all(axis=1)]
             for parameter, power in _PARAMETERS.items():
-                errors = Errors(drawn[:, power])
+                errors = Errors(solved[:, power])
                 summaries = {name: 100 * errors.value(name) for name in ("BSQ", "VAR", "MSE")}
-                rows.append({"m": size, "estimator": label, "parameter": parameter, **summaries})
+                place = {"m": size, "estimator": label, "parameter": parameter}
+                rows.append({**place, **summaries, "unsolved": len(drawn) - len(solved)})
     return pd.DataFrame(rows)
 
 

@@ -103,9 +103,10 @@ def _blocks(data: Replicates, fewest: int) -> list[Block]:
 def _extrapolant(options: PermutationOptions) -> str:
     if options.extrapolant != "auto":
         return options.extrapolant
-    if options.model == "constant-cv" and (options.simulations or options.form == "regression"):
-        return "limit"
-    return "quartic" if options.simulations else "exact"
+    if options.form == "moment" and not options.simulations:
+        return "exact"
+    # Regression divides by a fourth moment that is unstable at zeta = -1. See the wang2009 study.
+    return "limit" if options.model == "constant-cv" else "quartic"
 
 
 def _simex_curves(estimator: MomentEstimator, estimate: Estimate) -> dict[str, Any]:

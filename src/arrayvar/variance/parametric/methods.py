@@ -49,7 +49,7 @@ class PermutationOptions(MomentOptions):
         option(
             "auto",
             "How the curve is taken back to no error. `limit` needs the constant-cv model, and "
-            "`exact` the closed form. `auto` is the best of those that apply.",
+            "`exact` the closed form. `auto` follows the form and the model.",
         )
     )
     simulations: int = option(

@@ -35,8 +35,9 @@ def square_factor(size: int) -> float:
 def given_means(block: Block, mean: Floats) -> Floats:
     """No noise is added. With the true means these give the ideal estimator."""
     square, s = mean * mean, block.variance
-    rows = [1, mean, square, square * mean, square * square, s, s * mean, s * square]
-    return _table(block, [(row,) for row in (*rows, square_factor(block.size) * s * s)])
+    rows: list[Floats | float] = [1, mean, square, square * mean, square * square]
+    rows += [s, s * mean, s * square, square_factor(block.size) * s * s]
+    return _table(block, [(row,) for row in rows])
 
 
 def naive(block: Block) -> Floats:
