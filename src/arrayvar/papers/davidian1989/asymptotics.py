@@ -1,0 +1,94 @@
+"""Tables 1 and 2, and the worked examples of Results 1 and 2. None needs simulation."""
+
+from __future__ import annotations
+
+from math import isinf
+
+import numpy as np
+
+from arrayvar.papers.comparison import Cell, judge, published_table
+from arrayvar.papers.davidian1989.contaminated import (
+    ERRORS,
+    gini_variance,
+    log_sd_moments,
+    sd_variance,
+)
+from arrayvar.simulate.assay import STAND_IN_CONCENTRATIONS, Contaminated, standard_curve
+from arrayvar.types import Floats, Ints
+from arrayvar.variance.unequal.equations import covariance, solve
+from arrayvar.variance.unequal.models import MODELS
+from arrayvar.variance.unequal.spreads import Estimator, weighting
+
+STAND_IN = "On a stand-in for the paper's design."
+# The paper's Monte Carlo coefficients of variation: their average and their largest.
+_STATED_ERROR = 0.02
+LARGEST_STATED_ERROR = 0.045
+
+
+def table_1() -> list[Cell]:
+    cells = []
+    for share, power, count, published in published_table("davidian1989-table1").to_numpy():
+        errors = Contaminated(share)
+        ours = sd_variance(errors, 2, count) / sd_variance(errors, int(power), count)
+        name = f"{'SD' if power else 'log SD'}, contamination {share:g}, m={count:g}"
+        cells.append(_cell("Table 1", name, published, ours, 0.01, simulated=share > 0))
+    return cells
+
+
+def table_2() -> list[Cell]:
+    cells = []
+    for share, count, published in published_table("davidian1989-table2").to_numpy():
+        errors = Contaminated(share)
+        ours = gini_variance(errors, count) / sd_variance(errors, 1, count)
+        simulated = share > 0 and count > 2 and not isinf(count)
+        name = f"contamination {share:g}, m={count:g}"
+        cells.append(_cell("Table 2", name, published, ours, 0.001, simulated=simulated))
+    return cells
+
+
+def worked_examples() -> list[Cell]:
+    """They depend on the design and have no Monte Carlo error, so they get no verdict."""
+    means = standard_curve(STAND_IN_CONCENTRATIONS[1:])
+    cells = []
+    for row in published_table("davidian1989-section2").to_dict("records"):
+        counts = np.repeat([2, row["replicates"]], means.size // 2)
+        errors, estimator = ERRORS[row["errors"]], Estimator(0.0, row["correction"])
+        if row["quantity"] == "bias":
+            table, name = "Result 1", "bias of LL_nc"
+            ours = log_linear_bias(estimator, means, counts, errors)
+        else:
+            table, name = "Result 2", "LL_b relative to LL_bv"
+            weighted = _theta_variance(Estimator(0.0), means, counts, errors)
+            ours = weighted / _theta_variance(estimator, means, counts, errors)
+        name += f", m=2/{row['replicates']}, {row['errors']}"
+        cells.append(Cell(table, name, row["published"], ours, 0.0, "not comparable", STAND_IN))
+    return cells
+
+
+def log_linear_bias(
+    estimator: Estimator, means: Floats, counts: Ints, errors: Contaminated
+) -> float:
+    """Result 1: the root of the equations with each log SD at its expectation, when theta is 0."""
+    assumed, weight, _ = np.array([weighting(estimator, count) for count in counts]).T
+    expected = np.array([log_sd_moments(errors, count)[0] for count in counts])
+    return float(solve(MODELS["power"], 0, means, expected - assumed, weight).coefficients[1])
+
+
+def _theta_variance(
+    estimator: Estimator, means: Floats, counts: Ints, errors: Contaminated
+) -> float:
+    weight = np.array([weighting(estimator, count)[1] for count in counts])
+    variance = np.array([sd_variance(errors, 0, count) for count in counts])
+    jacobian = MODELS["power"].log_sd(np.zeros(2), means)[1]
+    return float(covariance(jacobian, weight, variance)[1, 1])
+
+
+def _cell(
+    table: str, name: str, published: float, ours: float, last_digit: float, *, simulated: bool
+) -> Cell:
+    error = _STATED_ERROR * published if simulated else 0.0
+    verdict = judge(published, ours, error, last_digit=last_digit)
+    note = ""
+    if verdict == "differs" and not simulated and abs(ours - published) < last_digit:
+        note = "Ours is exact; the printed value is rounded the wrong way in its last digit."
+    return Cell(table, name, published, ours, error, verdict, note)
