@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrayvar.distribution.estimate import Estimate, Search, location_model, location_scale_model
+from arrayvar.distribution.independence import excess_correlation
 from arrayvar.distribution.prepare import Prepared, prepare, with_equal_spread
 from arrayvar.distribution.rank_test import RankTest, rank_test
 from arrayvar.errors import NotApplicableError
@@ -25,6 +26,7 @@ class Analysis:
     before: RankTest | None
     after: RankTest | None
     estimate: Estimate
+    excess_correlation: float
 
     @property
     def errors(self) -> Floats:
@@ -59,4 +61,4 @@ def analyse(
         estimate = location_scale_model(groups, search, rng)
     else:
         estimate = location_model(groups, settings["method"], search, rng)
-    return Analysis(data, before, after, estimate)
+    return Analysis(data, before, after, estimate, excess_correlation(groups))

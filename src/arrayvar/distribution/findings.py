@@ -13,6 +13,7 @@ from arrayvar.types import Floats, Settings
 # Departures smaller than these are not worth a reader's attention.
 _NOTABLE_SKEWNESS = 0.3
 _NOTABLE_KURTOSIS = 0.5
+_NOTABLE_DEPENDENCE = 0.3
 _WEAK_CORRELATION = 0.02
 
 
@@ -41,8 +42,7 @@ def findings_of(analysis: Analysis) -> list[str]:
             f"Four genes in five have an SD between {low:.2f} and {high:.2f} times the "
             f"median{levelled}."
         )
-    if doubt := doubt_about(analysis):
-        sentences.append(doubt)
+    sentences += doubts_about(analysis)
     if analysis.data.censored:
         total = analysis.data.censored + analysis.data.used
         sentences.append(
@@ -52,16 +52,22 @@ def findings_of(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def doubt_about(analysis: Analysis) -> str | None:
-    """Why the location model may not hold, if it was used."""
+def doubts_about(analysis: Analysis) -> list[str]:
+    """The assumptions of the estimate that the data contradict, or cannot check."""
+    doubts = []
     test = analysis.after or analysis.before
-    if analysis.model != "location" or (test is not None and test.p >= LEVEL):
-        return None
-    cause = "could not be tested" if test is None else "the rank test rejects"
-    return (
-        f"The errors were estimated as if genes shared one scale, which {cause}. Unequal scales "
-        "make their tails look heavier than they are."
-    )
+    if analysis.model == "location" and (test is None or test.p < LEVEL):
+        cause = "could not be tested" if test is None else "the rank test rejects"
+        doubts.append(
+            f"The errors were estimated as if genes shared one scale, which {cause}. Unequal "
+            "scales make their tails look heavier than they are."
+        )
+    if analysis.excess_correlation > _NOTABLE_DEPENDENCE:
+        doubts.append(
+            "Some arrays of one group resemble each other more than independent replicates would, "
+            "as with a hidden batch or one odd array. That distorts the shape of the errors."
+        )
+    return doubts
 
 
 def description_of(analysis: Analysis, settings: Settings) -> str:
@@ -91,7 +97,7 @@ def _of_tests(before: RankTest | None, after: RankTest | None) -> list[str]:
     elif after.correlation < _WEAK_CORRELATION:
         meaning = "only a slight difference is left"
     else:
-        meaning = "they differ, so it does not explain all the variance and the z-test is too bold"
+        meaning = "genes still differ, so it does not explain all the variance"
     return [*sentences, f"After dividing by the variance function {meaning} ({_figures(after)})."]
 
 

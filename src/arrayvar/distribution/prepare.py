@@ -39,7 +39,8 @@ def prepare(
     if data.values.size > MOST_VALUES:
         data = data.genes(rng.permutation(genes) < genes * MOST_VALUES / data.values.size)
     values, censored = _without_censored(data)
-    groups = [g for g in replace(data, values=values).each_group() if np.isfinite(g.values).any()]
+    data = replace(data, values=_unrounded(values, rng))
+    groups = [group for group in data.each_group() if np.isfinite(group.values).any()]
     observed = [group.values for group in groups]
     used = sum(int((np.isfinite(part).sum(axis=1) >= 2).sum()) for part in observed)
     if function is None or not groups:
@@ -95,3 +96,16 @@ def _at_limit(values: Floats) -> Bools:
         there = values == extreme.reduce(values, axis=0)
         at_limit |= there & (there.sum(axis=0) >= _GENES_AT_LIMIT)
     return at_limit
+
+
+def _unrounded(values: Floats, rng: np.random.Generator) -> Floats:
+    """Spread repeated values over their rounding interval: ties would pass for tiny scales."""
+    present = np.isfinite(values)
+    levels, level, repeats = np.unique(values[present], return_inverse=True, return_counts=True)
+    if levels.size < 2:
+        return values
+    gaps = np.diff(levels)
+    width = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) * (repeats > 1)
+    spread = values.copy()
+    spread[present] += width[level] * rng.uniform(-0.5, 0.5, level.size)
+    return spread

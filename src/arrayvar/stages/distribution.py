@@ -81,12 +81,12 @@ def _table(analysis: Analysis) -> pd.DataFrame:
 
 
 def _summary(analysis: Analysis, chosen: str | None, settings: Settings) -> dict[str, Any]:
-    from arrayvar.distribution.findings import description_of, doubt_about, findings_of, shape_of
+    from arrayvar.distribution.findings import description_of, doubts_about, findings_of, shape_of
 
     if not analysis.estimate.converged:
         warn("The search for the distribution of errors did not settle, so the estimate is rough.")
-    if settings["calibrate_t"] and (doubt := doubt_about(analysis)):
-        warn(f"{doubt} Calibrated t-test p-values may then be too small.")
+    if settings["calibrate_t"] and (doubts := doubts_about(analysis)):
+        warn(" ".join(["The calibrated t-test's p-values may be wrong.", *doubts]))
     tests = {"before": analysis.before, "after": analysis.after}
     return {
         "left_out": None,

@@ -1,0 +1,32 @@
+"""A check on what every estimate here assumes: that a gene's replicates have independent errors."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from arrayvar.distribution.estimate import FEWEST_GENES
+from arrayvar.types import Floats
+from arrayvar.variance.replicates import row_means
+
+# Standard errors allowed for chance, generously, since the largest of many pairs is taken.
+_ALLOWANCE = 4
+
+
+def directions(values: Floats) -> Floats:
+    """Each gene's residuals at unit length, so that noisy genes do not dominate. Missing is 0."""
+    residuals = np.nan_to_num(values - row_means(values)[:, None])
+    length = np.linalg.norm(residuals, axis=1)
+    return np.asarray(residuals[length > 0] / length[length > 0, None])
+
+
+def excess_correlation(groups: list[Floats]) -> float:
+    """How far two arrays' residuals agree beyond independence and chance, at most. 0 if nowhere."""
+    largest = 0.0
+    for values in groups:
+        seen = values[:, np.isfinite(values).sum(axis=0) >= FEWEST_GENES]
+        unit = directions(seen) if seen.shape[1] >= 3 else seen[:0]
+        if len(unit) >= FEWEST_GENES and unit.std(axis=0).all():
+            correlation = np.corrcoef(unit.T)[np.triu_indices(unit.shape[1], 1)].max()
+            expected = -1 / (unit.shape[1] - 1) + _ALLOWANCE / np.sqrt(len(unit))
+            largest = max(largest, float(correlation - expected))
+    return largest
