@@ -1,0 +1,83 @@
+"""GenePattern's GCT, RES and CLS."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from arrayvar.errors import InputError
+from arrayvar.io.cells import cells_of, is_blank
+from arrayvar.io.formats.matrix import features_from, stacked
+from arrayvar.io.reading import Reading, named
+from arrayvar.io.table import Table, table_at
+from arrayvar.types import Settings
+
+
+def is_gct(lines: list[str]) -> bool:
+    return cells_of(lines[0])[0] in ("#1.2", "#1.3")
+
+
+def is_res(lines: list[str]) -> bool:
+    return [cell.lower() for cell in cells_of(lines[0])[:2]] == ["description", "accession"]
+
+
+def is_cls(lines: list[str]) -> bool:
+    counts = lines[0].split()
+    return len(counts) == 3 and "".join(counts).isdecimal() and "".join(lines[1:2])[:1] == "#"
+
+
+def read_gct(lines: list[str], name: str, settings: Settings) -> Reading:
+    rows, columns, *extra = _counts(lines, 1, name, (2, 4))
+    row_fields, column_fields = extra or (1, 0)
+    names = cells_of(lines[2])[: 1 + row_fields + columns]
+    about = [cells_of(line) for line in lines[3 : 3 + column_fields]]
+    table = table_at(lines, 2 + column_fields, name, names=names)
+    _check_counts(table, rows, 1 + row_fields + columns)
+    first = 1 + row_fields
+    arrays = named(names[first:])
+    for cells in about:
+        arrays[cells[0]] = (cells[first:] + [""] * columns)[:columns]
+    identifier = table.require(settings["id_column"]) if settings["id_column"] else 0
+    features = features_from(table, identifier, [n for n in range(first) if n != identifier])
+    return Reading("gct", features, arrays, {"values": stacked(table, [*range(first, len(names))])})
+
+
+def read_res(lines: list[str], name: str, settings: Settings) -> Reading:
+    (rows,) = _counts(lines, 2, name, (1,))
+    arrays = [cell for cell in cells_of(lines[0])[2::2] if cell]
+    names = ["Description", "Accession", *(c for array in arrays for c in (array, "call"))]
+    table = table_at(lines, 2, name, names=names)
+    _check_counts(table, rows, len(names))
+    values = stacked(table, [*range(2, len(names), 2)])
+    return Reading("res", features_from(table, 1, [0]), named(arrays), {"values": values})
+
+
+def read_cls(lines: list[str], name: str, settings: Settings) -> Reading:
+    """Labels number the classes from 0, or else match them in order of first appearance."""
+    count, classes = int(lines[0].split()[0]), lines[1][1:].split()
+    labels = " ".join(line for line in lines[2:] if not is_blank(line)).split()
+    distinct = list(dict.fromkeys(labels))
+    if len(labels) != count or len(distinct) > len(classes):
+        raise InputError(
+            f"{name} should have {count} labels of {len(classes)} classes, but has {len(labels)} "
+            f"of {len(distinct)}."
+        )
+    numbers = [str(number) for number in range(len(classes))]
+    keys = next(keys for keys in (classes, numbers, distinct) if set(distinct) <= set(keys))
+    groups = [classes[keys.index(label)] for label in labels]
+    arrays = named([str(number + 1) for number in range(count)]).assign(group=groups)
+    return Reading("cls", pd.DataFrame({"feature": []}), arrays)
+
+
+def _counts(lines: list[str], number: int, name: str, lengths: tuple[int, ...]) -> list[int]:
+    cells = lines[number].split() if len(lines) > number + 2 else []
+    if len(cells) not in lengths or not "".join(cells).isdecimal():
+        raise InputError(f"{name}, line {number + 1}: the size of the table should be here.")
+    return [int(cell) for cell in cells]
+
+
+def _check_counts(table: Table, rows: int, columns: int) -> None:
+    if (len(table.rows), len(table.names)) != (rows, columns):
+        raise InputError(
+            f"{table.name} declares {rows:,} rows of {columns} cells, but has {len(table.rows):,} "
+            f"of {len(table.names)}, ending at line {table.line_numbers[-1]}. It was cut or edited."
+        )
