@@ -11,6 +11,7 @@ import yaml
 from arrayvar.config.checks import checked
 from arrayvar.config.schema import load_schema, with_defaults
 from arrayvar.errors import InputError
+from arrayvar.io.content import split_archive
 from arrayvar.io.sources import resolve
 from arrayvar.io.text import read_text
 
@@ -57,7 +58,7 @@ def complete(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def paths_in(values: Mapping[str, Any], schema: Mapping[str, Any]) -> list[Path]:
     """The files that one completed section names."""
     keys = (key for key, entry in schema["properties"].items() if entry.get("format") == "path")
-    return [Path(values[key]) for key in keys if values.get(key)]
+    return [split_archive(Path(values[key]))[0] for key in keys if values.get(key)]
 
 
 def _with_absolute_paths(

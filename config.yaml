@@ -1,0 +1,28 @@
+# Leukaemia, AML against ALL (Golub et al. 1999), as analysed by Wang, Ma and Carroll (2009)
+#
+# `snakemake --cores 2` runs this file. Paths are relative to it. docs/configuration.md lists every key.
+
+# One row an array, with its group.
+samples: resources/leukaemia/samples.tsv
+
+data:
+  # One row a gene, one column an array.
+  matrix: resources/leukaemia/expression.tsv.gz
+  scale: linear
+
+normalise:
+  # The paper's standardisation. Leave this out for the usual choice, quantile normalisation.
+  method: median-iqr
+
+variance:
+  # Each is scored on held-out genes, and the best feeds the tests.
+  methods: [genewise, spline, naive, permutation-simex, semiparametric]
+
+contrasts:
+  # A positive fold change means higher in `test`.
+  - {name: aml_vs_all, test: AML, reference: ALL}
+
+# Also draw the paper's Figure 1. Remove this line in a study of your own.
+reproduce: leukaemia
+
+seed: 1

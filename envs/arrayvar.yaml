@@ -1,0 +1,19 @@
+# The libraries that jobs need, for `snakemake --sdm conda`. arrayvar itself comes from the
+# environment that Snakemake runs in.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - anndata>=0.12
+  - jinja2>=3.1
+  - jsonschema>=4.18
+  - matplotlib-base>=3.9
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2,<3
+  - pooch>=1.8
+  - pyarrow>=16
+  - pyyaml>=6
+  - rdata>=1.0
+  - scipy>=1.15

@@ -1,0 +1,3 @@
+from arrayvar.cli.main import main
+
+main(prog_name="arrayvar")

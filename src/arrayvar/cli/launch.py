@@ -1,0 +1,121 @@
+"""Checking a study and handing it to Snakemake.
+
+Snakemake runs inside this process, so that killing the command ends the run and frees its lock.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+import warnings
+from argparse import Namespace
+from collections.abc import Mapping
+from contextlib import chdir, suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from arrayvar.cli.lock import run_lock
+from arrayvar.cli.outcome import failure, show_findings
+from arrayvar.cli.progress import captured_log
+from arrayvar.config.plan import make_plan
+from arrayvar.config.preflight import check_replicate_spots
+from arrayvar.errors import InputError, StudyWarning
+from arrayvar.io.store import write_text
+from arrayvar.locations import PROFILES, ROOT
+
+# More would take memory, and a shared machine's cores, for little gain.
+_MOST_DEFAULT_CORES = 8
+
+
+def launch(
+    values: Mapping[str, Any],
+    folder: Path,
+    out: Path,
+    cores: int | None,
+    profile: str | None,
+    verbose: bool,
+    extra: tuple[str, ...],
+) -> None:
+    from snakemake.cli import args_to_api, parse_args
+
+    out = out.absolute()
+    with warnings.catch_warnings():
+        # The jobs meet the same things again, and put them in the report.
+        warnings.simplefilter("ignore", StudyWarning)
+        plan = make_plan(values, folder)
+        check_replicate_spots(plan)
+    settings = out / "work" / "config.json"
+    words = [*extra, *_arguments(out, settings, cores, profile, extra)]
+    with captured_log(verbose=False) as complaints, suppress(SystemExit):
+        arguments = None
+        parser, arguments = parse_args(words)
+    if arguments is None:
+        raise click.UsageError("\n".join(complaints[-1:]))
+    if plan.obstacle and not arguments.targets:
+        raise InputError(plan.obstacle)
+
+    with run_lock(out) as locked:
+        arguments.nolock = locked
+        # Paths inside the workflow are relative, so that no character in --out can upset them.
+        write_text(json.dumps(plan.config | {"output": "."}, indent=1), settings)
+        started = time.time() - 1
+        with captured_log(verbose) as log, chdir(Path.cwd()), warnings.catch_warnings():
+            warnings.simplefilter("ignore", StudyWarning)
+            succeeded = args_to_api(arguments, parser)
+        with suppress(OSError):
+            write_text("\n".join([*log, ""]), out / "logs" / "snakemake.txt")
+    if not succeeded:
+        raise click.ClickException(failure(out, log, started))
+    if _made_report(arguments, log):
+        if _nothing_to_do(log):
+            click.echo("Nothing to be done: the results are up to date.")
+        show_findings(out)
+    elif arguments.targets or arguments.until:
+        click.echo(f"The results are in {out}")
+    elif not verbose:
+        click.echo("\n".join(log), err=True)
+
+
+def _arguments(
+    out: Path, settings: Path, cores: int | None, profile: str | None, extra: tuple[str, ...]
+) -> list[str]:
+    arguments = ["--snakefile", ROOT / "Snakefile", "--directory", out, "--configfile", settings]
+    profile = profile or os.environ.get("SNAKEMAKE_PROFILE", "local")
+    if cores is None and profile == "local" and not any(word[:2] in ("-c", "-j") for word in extra):
+        cores = min(_available_cores(), _MOST_DEFAULT_CORES)
+    if cores is not None:
+        arguments += ["--cores", str(cores)]
+    return [*map(str, arguments), "--profile", _profile(profile), "--rerun-incomplete"]
+
+
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _profile(name: str) -> str:
+    """A bundled profile by name, else a folder or a name that Snakemake knows."""
+    from snakemake.cli import get_profile_dir
+
+    bundled = {path.name: path for path in PROFILES.iterdir()}
+    found = get_profile_dir(str(bundled.get(name, name)))
+    if found is None:
+        raise InputError(
+            f"There is no profile named `{name}`. Give the folder of a Snakemake profile, or one "
+            f"of: {', '.join(sorted(bundled))}."
+        )
+    return str(found[0].absolute())
+
+
+def _nothing_to_do(log: list[str]) -> bool:
+    return any(line.startswith("Nothing to be done") for line in log)
+
+
+def _made_report(arguments: Namespace, log: list[str]) -> bool:
+    if arguments.dryrun or arguments.targets or arguments.until or arguments.omit_from:
+        return False
+    return _nothing_to_do(log) or any(line.endswith("(100%) done") for line in log)

@@ -1,0 +1,32 @@
+"""The options that `run` and `study` share."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+PASS_ON = {"ignore_unknown_options": True}
+
+
+def workflow_options(command: Callable[..., None]) -> Callable[..., None]:
+    decorators = (
+        click.option(
+            "--out",
+            type=click.Path(file_okay=False, path_type=Path),
+            default="results",
+            show_default=True,
+            help="Folder for the results.",
+        ),
+        click.option(
+            "--cores", type=click.IntRange(min=1), help="Cores to use.  [default: all, up to 8]"
+        ),
+        click.option(
+            "--profile",
+            help="local, slurm, cluster-generic, or the folder of a Snakemake profile.",
+        ),
+        click.option("--verbose", is_flag=True, help="Show Snakemake's full log."),
+        click.argument("extra", metavar="[SNAKEMAKE OPTIONS]", nargs=-1, type=click.UNPROCESSED),
+    )
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command

@@ -1,0 +1,47 @@
+"""What the terminal says when a run ends."""
+
+import json
+import shutil
+import textwrap
+from pathlib import Path
+
+import click
+
+from arrayvar.io.store import read_json
+from arrayvar.stages.job import DISK_FULL, DISK_FULL_SIGNS, ERROR_MARK
+
+_NEARLY_FULL_BYTES = 100_000
+_LINES_OF_LOG = 25
+
+
+def show_findings(out: Path) -> None:
+    summary = read_json(out / "summary.json")
+    for heading in ("findings", "warnings"):
+        if summary.get(heading):
+            click.secho(f"\n{heading.capitalize()}", bold=True)
+        for sentence in summary.get(heading, []):
+            click.echo(_bullet(sentence))
+    click.echo(f"\nReport: {out / 'report.html'}")
+
+
+def failure(out: Path, log: list[str], started: float) -> str:
+    """Why the run failed. A job on a cluster cannot reach the terminal, so its log is read too."""
+    lines = list(log)
+    for path in (out / "logs").glob("*.log"):
+        if path.stat().st_mtime >= started:
+            lines += path.read_text(encoding="utf-8", errors="replace").splitlines()
+    full = any(sign in line for line in lines for sign in DISK_FULL_SIGNS)
+    if full or shutil.disk_usage(out).free < _NEARLY_FULL_BYTES:
+        return f"Cannot write to {out}. {DISK_FULL}"
+    marked = (line.removeprefix(ERROR_MARK) for line in lines if line.startswith(ERROR_MARK))
+    if causes := dict.fromkeys(map(json.loads, marked)):
+        return "\n".join(causes)
+    ending = "\n".join(log[-_LINES_OF_LOG:])
+    return f"The run stopped. The same command resumes it. Snakemake's log ends:\n{ending}"
+
+
+def _bullet(sentence: str) -> str:
+    width = min(shutil.get_terminal_size().columns, 100)
+    return textwrap.fill(
+        sentence, width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+    )

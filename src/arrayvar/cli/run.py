@@ -1,0 +1,24 @@
+"""arrayvar run"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from arrayvar.cli.options import PASS_ON, workflow_options
+
+
+@click.command(context_settings=PASS_ON)
+@click.argument("config", type=click.Path(path_type=Path))
+@workflow_options
+def command(config: Path, **options: Any) -> None:
+    """Analyse the study that CONFIG describes.
+
+    The configuration, sheet and files are checked first. Run the same command again to resume, or
+    to bring the results up to date after a change. Other options go to Snakemake.
+    """
+    from arrayvar.cli.launch import launch
+    from arrayvar.config.load import read_configuration
+
+    config = config / "config.yaml" if config.is_dir() else config
+    launch(read_configuration(config), config.absolute().parent, **options)

@@ -1,0 +1,150 @@
+"""The plan of a run: all that can be settled, or refused, before any job starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.aggregate.samples import independent_samples
+from arrayvar.config.load import complete, paths_in
+from arrayvar.config.methods import Request, plan_methods
+from arrayvar.config.schema import load_schema
+from arrayvar.design.build import design_of
+from arrayvar.design.contrasts import contrasts_of
+from arrayvar.design.model import Design
+from arrayvar.distribution.obstacle import obstacle as distribution_obstacle
+from arrayvar.errors import InputError
+from arrayvar.io.sheet import read_sheet
+from arrayvar.io.sources import Source, array_sources
+from arrayvar.names import suggestion
+from arrayvar.papers.registry import ANALYSES, SIMULATIONS, simulation_named
+from arrayvar.variance.method import Layout
+
+# Starting a job costs seconds on a laptop and a wait in the queue on a cluster.
+_ARRAYS_A_JOB = 40
+_SIMULATION_MINUTES_A_JOB = 1.5
+_PACKED = (".gz", ".zip", ".tgz", ".bz2", ".xz", ".rda", ".rdata", ".rds", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A simulation study has only its configuration, chunks and minutes."""
+
+    config: dict[str, Any]
+    chunks: int
+    minutes: float = 0.0
+    sources: list[Source] = field(default_factory=list)
+    # The sheet and the files that the `data` section names.
+    shared_files: list[Path] = field(default_factory=list)
+    methods: dict[str, Request] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+    contrast_stems: list[str] = field(default_factory=list)
+    # Why the run can go no further than normalisation, if so.
+    obstacle: str | None = None
+
+    @property
+    def is_simulation(self) -> bool:
+        return self.config["reproduce"] in SIMULATIONS
+
+    @property
+    def files(self) -> list[Path]:
+        return list(
+            dict.fromkeys(
+                filter(Path.is_file, [*self.shared_files, *(Path(s.path) for s in self.sources)])
+            )
+        )
+
+    @property
+    def megabytes(self) -> float:
+        """Roughly the size of the data in memory. Most of a scanner file's columns are not kept."""
+        sizes = (f.stat().st_size * (4 if f.suffix.lower() in _PACKED else 1) for f in self.files)
+        return sum(sizes) / 1e6 * (0.25 if self.sources else 1)
+
+    def sources_of(self, chunk: int) -> list[Source]:
+        return self.sources[chunk :: self.chunks]
+
+
+def make_plan(values: Mapping[str, Any], folder: Path) -> Plan:
+    """`folder` is where the configuration's relative paths start."""
+    config = complete(values, folder)
+    _check_names(config)
+    if config["reproduce"] in SIMULATIONS:
+        minutes = 0.5 if config["quick"] else simulation_named(config["reproduce"]).minutes
+        chunks = 2 * math.ceil(minutes / _SIMULATION_MINUTES_A_JOB / 2)
+        return Plan(config, chunks if config["chunks"] == "auto" else config["chunks"], minutes)
+
+    files = [
+        *paths_in(config, load_schema("config")),
+        *paths_in(config["data"], load_schema("data")),
+    ]
+    for file in files:
+        if not file.exists():
+            raise InputError(f"The configuration names {file}, which does not exist.")
+    if config["data"]["replicates"] or config["data"]["summaries"]:
+        design, layout = _without_sheet(config)
+        sources, arrays, obstacle = [], 1, None
+    else:
+        if not config["samples"]:
+            raise InputError("The configuration needs `samples`, the path of the sample sheet.")
+        sheet = read_sheet(Path(config["samples"]))
+        sources = array_sources(sheet, Path(config["samples"]).parent, config["data"])
+        design, layout = _with_sheet(sheet, config)
+        arrays, obstacle = len(sheet), _no_replication(design)
+
+    # A matrix is read whole, and only two-colour arrays are normalised one by one.
+    chunks = math.ceil(arrays / _ARRAYS_A_JOB) if sources or design.two_colour else 1
+    chunks = chunks if config["chunks"] == "auto" else min(config["chunks"], arrays)
+    if obstacle:
+        return Plan(config, chunks, sources=sources, shared_files=files, obstacle=obstacle)
+    if config["distribution"]["enabled"] is True and (
+        reason := distribution_obstacle(layout, config["distribution"])
+    ):
+        raise InputError(f"`distribution.enabled` is true, but {reason.rstrip('.')}.")
+    methods, left_out = plan_methods(config["variance"], layout)
+    stems = [contrast.stem for contrast in contrasts_of(design, config["contrasts"])]
+    return Plan(config, chunks, 0.0, sources, files, methods, left_out, stems)
+
+
+def _check_names(config: Mapping[str, Any]) -> None:
+    studies = [*SIMULATIONS, *ANALYSES]
+    if config["reproduce"] not in (None, *studies):
+        raise InputError(
+            f"`reproduce` is {config['reproduce']!r}, which is not a bundled study. "
+            + suggestion(config["reproduce"], studies)
+        )
+    if config["normalise"]["method"] == "best" and not config["validate"]["candidates"]:
+        raise InputError("`normalise.method: best` needs methods to try in `validate.candidates`.")
+
+
+def _with_sheet(sheet: pd.DataFrame, config: Mapping[str, Any]) -> tuple[Design, Layout]:
+    log_ratios = config["data"]["scale"] == "log-ratio"
+    design = design_of(independent_samples(sheet), config["model"], log_ratios)
+    sizes = tuple(np.bincount(design.cells).tolist())
+    return design, Layout("log-ratio" if design.log_ratios else "log2", sizes)
+
+
+def _without_sheet(config: Mapping[str, Any]) -> tuple[Design, Layout]:
+    """One group. How many replicates a table has is known only when it is read."""
+    summaries = bool(config["data"]["summaries"])
+    design = design_of(pd.DataFrame({"group": ["all"]}), config["model"], log_ratios=summaries)
+    if summaries:
+        return design, Layout("log-ratio", (1,))
+    linear = config["data"]["scale"] in ("auto", "linear")
+    return design, Layout("linear" if linear else "log2", (np.iinfo(np.int32).max,))
+
+
+def _no_replication(design: Design) -> str | None:
+    if design.residual_df > 0:
+        return None
+    return (
+        f"The study has no replication: its {len(design.matrix)} independent samples are all used "
+        f"up by the {len(design.columns)} effects in the model, as with one array a group. "
+        "Variances and p-values need at least one more. Normalised values and array quality can "
+        "still be computed: add the word `normalised` to the end of the command."
+    )

@@ -1,0 +1,3 @@
+#!/bin/sh
+# Usage: cancel.sh JOB...
+exec scancel "$@"
