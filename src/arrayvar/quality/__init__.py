@@ -1,0 +1,1 @@
+"""Outlying arrays, spatial artefacts, and hints of swapped labels or dyes."""

@@ -1,0 +1,52 @@
+"""Where spots lie on the slide, and how far an array's values drift across it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrayvar.types import Floats, Ints
+
+_TILES = 6
+_FEWEST_IN_A_TILE = 10
+# Files seldom say how blocks are arranged, and most print heads are four pins wide.
+_BLOCKS_ACROSS = 4
+
+
+@dataclass(frozen=True)
+class Slide:
+    """Each spot's row and column on the whole slide, from 0."""
+
+    row: Ints
+    column: Ints
+
+    @classmethod
+    def of(cls, block: Ints, row: Ints, column: Ints) -> Slide:
+        block, row, column = (np.unique(v, return_inverse=True)[1] for v in (block, row, column))
+        down, across = np.divmod(block, _BLOCKS_ACROSS)
+        return cls(down * (row.max() + 1) + row, across * (column.max() + 1) + column)
+
+    def means(self, values: Floats, rows: int, columns: int) -> tuple[Floats, Floats]:
+        """The mean and the number of values in each cell of a grid laid over the slide."""
+        down = self.row * rows // (self.row.max() + 1)
+        across = self.column * columns // (self.column.max() + 1)
+        present = np.isfinite(values)
+        cell = (down * columns + across)[present]
+        counts = np.bincount(cell, minlength=rows * columns).astype(float)
+        sums = np.bincount(cell, values[present], rows * columns)
+        means = sums / np.where(counts > 0, counts, np.nan)
+        return means.reshape(rows, columns), counts.reshape(rows, columns)
+
+    def drift(self, values: Floats) -> float:
+        """The SD of the means of large tiles, beyond what the spots' own scatter explains."""
+        present = values[np.isfinite(values)]
+        if present.size < _FEWEST_IN_A_TILE * _TILES**2:
+            return np.nan
+        limits = np.quantile(present, [0.01, 0.99])
+        means, counts = self.means(np.clip(values, *limits), _TILES, _TILES)
+        full = counts >= _FEWEST_IN_A_TILE
+        if full.sum() < 2:
+            return np.nan
+        chance = np.clip(present, *limits).var() * np.mean(1 / counts[full])
+        return float(np.sqrt(max(means[full].var(ddof=1) - chance, 0)))

@@ -1,0 +1,64 @@
+"""Marks and labels that several figures share."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
+
+from arrayvar.report.plate import PALETTE
+from arrayvar.types import Floats
+
+TEST_COLOURS = {"moderated": PALETTE[0], "z": PALETTE[1], "t": PALETTE[2]}
+FLAGGED = PALETTE[1]
+Limits = tuple[float, float]
+
+_SHADES = LinearSegmentedColormap.from_list("density", ["#CBD2D9", "#1F2933"])
+_FEW_POINTS = 1000
+
+
+def short(name: str, length: int = 22) -> str:
+    """Names often differ only at one end, so the middle goes."""
+    name = " ".join(name.split())
+    half = (length - 1) // 2
+    return name if len(name) <= length else f"{name[:half]}…{name[-half:]}"
+
+
+def limits_of(values: Floats, tail: float = 0.0) -> Limits:
+    """The range of the finite values but for a share at each end, with a margin."""
+    finite = values[np.isfinite(values)]
+    low, high = np.quantile(finite, [tail, 1 - tail]) if finite.size else (0, 0)
+    margin = 0.03 * (high - low) or 0.5
+    return float(low - margin), float(high + margin)
+
+
+def cloud(
+    axes: Axes, x: Floats, y: Floats, x_limits: Limits, y_limits: Limits, bins: int = 110
+) -> None:
+    """Points shaded by their density, so that any number of them stays readable and small."""
+    inside = (x >= x_limits[0]) & (x < x_limits[1]) & (y >= y_limits[0]) & (y < y_limits[1])
+    if inside.sum() < _FEW_POINTS:
+        axes.plot(x[inside], y[inside], ".", color="#7B8794", markersize=3, markeredgewidth=0)
+    else:
+        column, row = (
+            np.minimum((v[inside] - low) * (bins / (high - low)), bins - 1).astype(int)
+            for v, (low, high) in ((x, x_limits), (y, y_limits))
+        )
+        counts = np.bincount(row * bins + column, minlength=bins * bins).reshape(bins, bins)
+        axes.imshow(
+            np.ma.masked_equal(counts, 0),
+            cmap=_SHADES,
+            norm=LogNorm(1, max(counts.max(), 10)),
+            extent=(*x_limits, *y_limits),
+            origin="lower",
+            aspect="auto",
+            interpolation="none",
+        )
+    axes.set(xlim=x_limits, ylim=y_limits)
+
+
+def along(x: Floats, y: Floats, bins: int) -> list[tuple[Floats, Floats]]:
+    """The finite pairs in equal runs of increasing x."""
+    finite = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    runs = np.array_split(finite[np.argsort(x[finite])], max(1, min(bins, finite.size // 10)))
+    return [(x[rows], y[rows]) for rows in runs if rows.size]

@@ -1,0 +1,64 @@
+"""The sections that put a run on record: its methods, its provenance and its paper's tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from arrayvar.io.store import read_json, read_table
+from arrayvar.report.page import Listing, Part, Section, pictures_in, table_of
+from arrayvar.report.results import Results
+from arrayvar.types import Settings
+
+_MOST_ROWS = 2000
+
+
+def methods_section(results: Results, configuration: Settings, steps: Sequence[str]) -> Section:
+    """`steps` are the sentences that travelled with the data."""
+    version = read_json(results.folder / "provenance.json")["versions"]["arrayvar"]
+    sentences = [f"The data were analysed with arrayvar {version}.", *steps]
+    if configuration["validate"]["candidates"]:
+        sentences.append(read_json(results.folder / "validation" / "choice.json")["description"])
+    sentences.append(results.summary("validation")["description"])
+    chosen, *others = results.functions
+    sentences.append(results.functions[chosen].description)
+    if others and configuration["variance"]["use"] == "auto":
+        sentences.append(f"This method was chosen over {', '.join(others)} on held-out genes.")
+    sentences += [results.summary(s)["description"] for s in ("distribution", "selection", "power")]
+    paragraph = " ".join(filter(None, sentences))
+    return Section("methods", "Methods", ["A draft for a paper, written from what ran.", paragraph])
+
+
+def provenance_section(run: Path) -> Section:
+    provenance = read_json(run / "provenance.json")
+    versions = ", ".join(f"{name} {version}" for name, version in provenance["versions"].items())
+    settings = yaml.safe_dump(provenance["configuration"], sort_keys=False, allow_unicode=True)
+    inputs = pd.DataFrame(provenance["inputs"])
+    parts: list[Part] = [
+        f"Seed {provenance['seed']}; {versions}.",
+        Listing("Every setting", settings),
+        *table_of(inputs, "Input files and their checksums", folded=True),
+    ]
+    return Section("provenance", "Provenance", parts)
+
+
+def reproduction_section(run: Path, with_findings: bool) -> Section:
+    reproduction = read_json(run / "reproduction.json")
+    note = (
+        "mc_se is the Monte Carlo error of the difference. Values agree when they are within three "
+        "of those, allowing for the printed rounding."
+    )
+    comparison = read_table(run / "comparison.tsv", text=("table", "cell"))
+    parts: list[Part] = (
+        [f"{reproduction['title']}.", *reproduction["findings"]] if with_findings else []
+    )
+    parts += pictures_in(run, "paper")
+    parts += table_of(comparison, "Beside the published values", note)
+    for name in reproduction["tables"]:
+        table = read_table(run / "tables" / f"{name}.tsv")
+        cut = f"The first {_MOST_ROWS:,} rows." if len(table) > _MOST_ROWS else ""
+        parts += table_of(table.head(_MOST_ROWS), f"tables/{name}.tsv", cut, folded=True)
+    return Section("reproduction", "Reproduction", parts)
