@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import ndtri
@@ -57,6 +59,14 @@ def test_too_few_genes_are_refused():
     rng = np.random.default_rng(6)
     with pytest.raises(NotApplicableError, match=r"needs 100 genes.*has 40"):
         location_model([rng.normal(size=(40, 5))], "residuals", SEARCH, rng)
+
+
+def test_a_short_study_fills_table_1_and_draws_figure_1():
+    short = replace(STUDY, settings=lambda quick: dict.fromkeys(STUDY.settings(quick), 2))
+    result = short.summarise(run_whole(short))
+    assert len(result.comparison) == 24
+    assert all(0 < cell.ours < 0.25 for cell in result.comparison)
+    assert len(result.plates[0].figure.axes) == 4
 
 
 @pytest.mark.slow

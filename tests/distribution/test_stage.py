@@ -53,7 +53,7 @@ def test_intensity_that_explains_every_scale_leaves_the_location_model(run, tmp_
     summary, table = run(values, "aaaaabbbb")
     assert summary["rank_tests"]["before"]["p"] < 1e-10 < 0.05 < summary["rank_tests"]["after"]["p"]
     assert summary["model"] == "location"
-    assert "close to normal" in summary["findings"][-1]
+    assert "not clearly different from normal" in summary["findings"][-1]
     assert table["scale"].isna().all()
     assert error_quantiles(tmp_path).std() == pytest.approx(1)
     assert len(plates(tmp_path)[0].figure.axes) == 2
@@ -86,6 +86,19 @@ def test_rounding_does_not_pass_for_tiny_scales(run):
     noise = 4 * rng.lognormal(0, 0.5, (5000, 1)) * rng.normal(size=(5000, 6))
     _, table = run(np.round(100 + noise), "aaaaaa", chosen=None)
     assert table["scale"].quantile([0.1, 0.9]).tolist() == pytest.approx([2.1, 7.6], rel=0.12)
+
+
+def test_rounding_that_hides_the_errors_is_reported(run):
+    assert any(
+        "rounded so coarsely" in line for line in run(arrays(6).round(), "aaaaaa")[0]["findings"]
+    )
+
+
+@pytest.mark.parametrize("settings", [{}, {"model": "location-scale"}, {"method": "simultaneous"}])
+def test_one_wild_value_changes_little(run, settings):
+    values = arrays(8)
+    values[5, 0] = 1e6
+    assert run(values, "aaaabbbb", **settings)[0]["shape"]["gap_to_normal"] < 0.06
 
 
 def test_a_large_study_is_sampled(run, monkeypatch):

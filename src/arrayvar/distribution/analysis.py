@@ -10,7 +10,6 @@ from arrayvar.distribution.estimate import Estimate, Search, location_model, loc
 from arrayvar.distribution.independence import excess_correlation
 from arrayvar.distribution.prepare import Prepared, prepare, with_equal_spread
 from arrayvar.distribution.rank_test import RankTest, rank_test
-from arrayvar.errors import NotApplicableError
 from arrayvar.numerics.seeds import generator
 from arrayvar.types import Floats, Settings
 from arrayvar.variance.function import VarianceFunction
@@ -42,8 +41,6 @@ def analyse(
     replicates: Replicates, function: VarianceFunction | None, settings: Settings, seed: int
 ) -> Analysis:
     data = prepare(replicates, function, generator(seed, "distribution", "genes"))
-    if not data.used:
-        raise NotApplicableError("every gene is constant, or at a floor or ceiling")
 
     def test(groups: list[Floats]) -> RankTest | None:
         # Both tests pair the replicates alike, so that only the division separates them.

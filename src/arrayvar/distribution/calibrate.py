@@ -62,7 +62,7 @@ def calibrate_t(
     matrix = design.matrix * design.signs[:, None]
     table = _fine_quantiles(quantiles)
     present = present[tested]
-    df = fit_rows(np.broadcast_to(0.0, present.shape), matrix, present).df
+    df = fit_rows(np.where(present, np.float32(0), np.float32(np.nan)), matrix).df
     examples, nearest = _common_patterns(present, design.cells)
     for index, example in enumerate(examples):
         own = nearest == index

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from arrayvar.distribution import distances, scales
 from arrayvar.distribution.optimise import Minimum, descend, random_search
-from arrayvar.distribution.spectrum import spread
+from arrayvar.distribution.spectrum import spread, tamed
 from arrayvar.distribution.subsets import Subsets, subsets_of
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Floats
@@ -121,9 +121,11 @@ def _enough(sets: Subsets) -> Subsets:
 def _starting_means(sets: Subsets, search: Search) -> Floats:
     """The sets' averages, shrunk by their noise and mixed with a normal so that none are tied."""
     averages = sets.values.mean(axis=1)
-    noise = sets.values.var(axis=1, ddof=1).mean() / sets.values.shape[1]
-    sd = np.sqrt(max(averages.var() - noise, 0.01 * noise))
-    observed = (np.quantile(averages, search.probabilities) - averages.mean()) / averages.std()
+    quantiles = np.quantile(averages, search.probabilities)
+    noise = np.mean(tamed(sets.values.std(axis=1, ddof=1)) ** 2) / sets.values.shape[1]
+    variance = max(quantiles.var(), 0.01 * noise)
+    sd = np.sqrt(max(variance - noise, 0.01 * noise))
+    observed = (quantiles - quantiles.mean()) / np.sqrt(variance)
     reliability = min(sd**2 / (sd**2 + noise), 0.99) ** 2
     shape = reliability * observed + (1 - reliability) * ndtri(search.probabilities)
-    return np.asarray(averages.mean() + sd * shape)
+    return np.asarray(quantiles.mean() + sd * shape)

@@ -14,7 +14,11 @@ from arrayvar.types import Floats, Settings
 _NOTABLE_SKEWNESS = 0.3
 _NOTABLE_KURTOSIS = 0.5
 _NOTABLE_DEPENDENCE = 0.3
+_NOTABLE_ROUNDING = 0.15
 _WEAK_CORRELATION = 0.02
+# Over the root of the number of sets, about two SDs of the estimates for normal triplicates.
+_CHANCE_SKEWNESS = 12
+_CHANCE_KURTOSIS = 40
 
 
 def standardised(quantiles: Floats) -> Floats:
@@ -34,7 +38,7 @@ def shape_of(errors: Floats) -> dict[str, float]:
 
 
 def findings_of(analysis: Analysis) -> list[str]:
-    sentences = [*_of_tests(analysis.before, analysis.after), _of_shape(analysis.errors)]
+    sentences = [*_of_tests(analysis.before, analysis.after), _of_shape(analysis)]
     if (scales := analysis.estimate.scales) is not None:
         low, high = np.quantile(scales, [0.1, 0.9]) / np.median(scales)
         levelled = "" if analysis.after is None else " after that division"
@@ -67,6 +71,8 @@ def doubts_about(analysis: Analysis) -> list[str]:
             "Some arrays of one group resemble each other more than independent replicates would, "
             "as with a hidden batch or one odd array. That distorts the shape of the errors."
         )
+    if analysis.data.rounding > _NOTABLE_ROUNDING:
+        doubts.append("Values are rounded so coarsely that the shape of the errors is lost.")
     return doubts
 
 
@@ -106,15 +112,15 @@ def _figures(test: RankTest) -> str:
     return f"rank correlation {test.correlation:.3f}, {p}"
 
 
-def _of_shape(errors: Floats) -> str:
-    shape = shape_of(errors)
+def _of_shape(analysis: Analysis) -> str:
+    shape, root = shape_of(analysis.errors), np.sqrt(analysis.data.used)
     skewness, kurtosis = shape["skewness"], shape["excess_kurtosis"]
     traits = []
-    if abs(skewness) > _NOTABLE_SKEWNESS:
+    if abs(skewness) > max(_NOTABLE_SKEWNESS, _CHANCE_SKEWNESS / root):
         traits.append(f"skewed to the {'right' if skewness > 0 else 'left'}")
-    if abs(kurtosis) > _NOTABLE_KURTOSIS:
+    if abs(kurtosis) > max(_NOTABLE_KURTOSIS, _CHANCE_KURTOSIS / root):
         traits.append(f"{'heavier' if kurtosis > 0 else 'lighter'} in the tails than normal")
     return (
-        f"The estimated errors are {' and '.join(traits) or 'close to normal'} "
+        f"The estimated errors are {' and '.join(traits) or 'not clearly different from normal'} "
         f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f})."
     )

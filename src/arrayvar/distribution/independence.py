@@ -26,7 +26,7 @@ def excess_correlation(groups: list[Floats]) -> float:
         seen = values[:, np.isfinite(values).sum(axis=0) >= FEWEST_GENES]
         unit = directions(seen) if seen.shape[1] >= 3 else seen[:0]
         if len(unit) >= FEWEST_GENES and unit.std(axis=0).all():
-            correlation = np.corrcoef(unit.T)[np.triu_indices(unit.shape[1], 1)].max()
+            correlation = np.max(np.corrcoef(unit.T) - 2 * np.eye(unit.shape[1]))
             expected = -1 / (unit.shape[1] - 1) + _ALLOWANCE / np.sqrt(len(unit))
             largest = max(largest, float(correlation - expected))
     return largest

@@ -68,7 +68,7 @@ def descend(distance: Distance, start: Floats) -> Minimum:
         slopes = 2 * penalty * coefficients
         slopes[:, 0] += _FIRST_AMPLITUDE * unit * total
         slopes[:, 1:] += (in_gaps * gaps) @ basis.T
-        value += np.vdot(penalty * coefficients, coefficients)
+        value += float(np.vdot(penalty * coefficients, coefficients))
         return np.log(value), slopes.ravel() / value
 
     def stop_when_level(intermediate_result: OptimizeResult) -> None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arrayvar.distribution.spectrum import tamed
+from arrayvar.errors import NotApplicableError
 from arrayvar.types import Bools, Floats
 from arrayvar.variance.function import VarianceFunction
 from arrayvar.variance.replicates import Replicates, row_means
@@ -30,6 +32,8 @@ class Prepared:
     # Sets of replicates that were constant or at a limit, and those that were used.
     censored: int
     used: int
+    # The mean size of what was added to undo rounding, over that of a difference of replicates.
+    rounding: float
 
 
 def prepare(
@@ -43,12 +47,16 @@ def prepare(
     groups = [group for group in data.each_group() if np.isfinite(group.values).any()]
     observed = [group.values for group in groups]
     used = sum(int((np.isfinite(part).sum(axis=1) >= 2).sum()) for part in observed)
-    if function is None or not groups:
-        return Prepared(observed, observed, 1.0, censored, used)
+    if not used:
+        raise NotApplicableError("every gene is constant, or at a floor or ceiling")
+    difference = np.nanmean([_mean_difference(part) for part in observed])
+    rounding = float(np.nanmean(np.abs(data.values - values)) / difference)
+    if function is None:
+        return Prepared(observed, observed, 1.0, censored, used, rounding)
     sds = [np.sqrt(function.predict(row_means(group.x), data.strata)) for group in groups]
     typical = float(np.nanmedian(sds))
     levelled = [_stretched(part, typical / sd) for part, sd in zip(observed, sds, strict=True)]
-    return Prepared(observed, levelled, typical, censored, used)
+    return Prepared(observed, levelled, typical, censored, used, rounding)
 
 
 def with_equal_spread(groups: list[Floats]) -> list[Floats]:
@@ -65,8 +73,11 @@ def _mean_difference(values: Floats) -> float:
     """Gini's, whose expectation does not depend on the number of replicates."""
     count = np.isfinite(values).sum(axis=1, keepdims=True)
     ranks = 2 * np.arange(values.shape[1]) - count + 1
-    pairs = np.sum(count * (count - 1) / 2)
-    return float(np.nansum(np.sort(values, axis=1) * ranks) / pairs) if pairs else np.nan
+    pairs = (count * (count - 1) / 2).ravel()
+    if not pairs.any():
+        return np.nan
+    of_genes = np.nansum(np.sort(values, axis=1) * ranks, axis=1) / np.maximum(pairs, 1)
+    return float(np.average(tamed(of_genes), weights=pairs))
 
 
 def _stretched(values: Floats, factor: Floats) -> Floats:

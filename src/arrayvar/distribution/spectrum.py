@@ -23,6 +23,7 @@ _FOLDS = 8
 _BANDWIDTHS = np.geomspace(0.05, 1.0, 41)
 # Frequencies stop where their weight falls to exp(-this).
 _CUT_OFF = 7.0
+_WILD = 30
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,14 @@ class Spectrum:
 
 
 def spread(values: Floats) -> float:
-    """An SD from the mean absolute deviation, which a few wild values move less."""
-    return float(np.abs(values - values.mean()).mean() * np.sqrt(np.pi / 2))
+    """An SD from the mean absolute deviation, which a few wild values do not move."""
+    return float(tamed(np.abs(values - np.median(values))).mean() * np.sqrt(np.pi / 2))
+
+
+def tamed(sizes: Floats) -> Floats:
+    """Values of zero or more, capped far above the typical one."""
+    positive = sizes[sizes > 0]
+    return np.minimum(sizes, _WILD * np.median(positive)) if positive.size else sizes
 
 
 def spectrum_of(points: Floats, gene: Ints, bandwidth: float | None) -> Spectrum:
@@ -64,7 +71,7 @@ def spectrum_of(points: Floats, gene: Ints, bandwidth: float | None) -> Spectrum
         last = min(int(np.sqrt(_CUT_OFF) / width * PERIOD / (2 * np.pi)), bins // 2 - 1)
         steps = [*[np.arange(-last, last + 1)] * (dimensions - 1), np.arange(last + 1)]
         binning = reduce(np.multiply.outer, [np.sinc(step / bins) for step in steps])
-        sums = transforms[(slice(None), *np.ix_(*steps))] / binning
+        sums = transforms[np.ix_(np.arange(_FOLDS), *steps)] / binning
         return [step * (2 * np.pi / PERIOD) for step in steps], sums
 
     if bandwidth is None:
@@ -106,7 +113,7 @@ def waves(frequencies: Floats, atoms: Floats) -> Complexes:
     factors = np.empty((frequencies.size, atoms.size), dtype=complex)
     factors[0] = np.exp(1j * frequencies[0] * atoms)
     factors[1:] = np.exp(1j * (frequencies[1] - frequencies[0]) * atoms)
-    return np.cumprod(factors, axis=0)
+    return np.asarray(np.cumprod(factors, axis=0), dtype=complex)
 
 
 def pull_back(slopes: Complexes, frequencies: Floats, atom_waves: Complexes) -> Floats:

@@ -36,7 +36,8 @@ def subsets_of(groups: list[Floats], size: int, rng: np.random.Generator) -> Sub
             blocks.append((genes, values[genes][present[genes]].reshape(-1, count)))
     total = sum(len(rows) * comb(rows.shape[1], size) for _, rows in blocks)
     measured = sum(rows.size for _, rows in blocks)
-    sets, owners = [np.empty((0, size))], [np.empty(0, dtype=int)]
+    sets: list[Floats] = [np.empty((0, size))]
+    owners: list[Ints] = [np.empty(0, dtype=int)]
     for genes, rows in blocks:
         if total <= MOST_SETS:
             columns = np.array(list(combinations(range(rows.shape[1]), size)))

@@ -44,8 +44,7 @@ def reproduce(folder: Path, config: Settings) -> Reproduction:
         f"variation is least, {best['cv']:.1f}%, at a mean of {best['mean']:.3g}. It is "
         f"{low['cv']:.1f}% at {low['mean']:.3g} and {high['cv']:.1f}% at {high['mean']:.3g}.",
         f"At the median of {middle:.3g}, the {len(functions)} fits give {min(at_middle):.1f}% to "
-        f"{max(at_middle):.1f}%. Fits to low powers of the SD discount outliers, so they run lower "
-        "when errors have heavy tails.",
+        f"{max(at_middle):.1f}%.",
     ]
     return Reproduction(
         "Davidian (1989): the precision profile of an immunoassay",

@@ -25,6 +25,7 @@ _LARGE_VARIANCE = 3
 _PERMUTATIONS = 100_000
 # The statistic depends on a random choice of rats for each gene. These many show by how much.
 _CHOICES = 20
+_ITERATIONS = 30
 
 
 def reproduce(folder: Path, config: Settings) -> Reproduction:
@@ -89,7 +90,7 @@ def _comparison(values: Floats, tests: list[RankTest]) -> list[Cell]:
 
 def _dependence(values: Floats, scales: Floats, rng: np.random.Generator) -> str:
     """Repeat the estimate on normal errors with the real correlations between rats."""
-    covariance = np.cov(directions(values).T)
+    covariance = _covariance(directions(values))
     correlation = np.corrcoef(directions(values).T) - 2 * np.eye(len(covariance))
     first, second = sorted(np.unravel_index(correlation.argmax(), correlation.shape))
     errors = rng.multivariate_normal(np.zeros(len(covariance)), covariance, len(values))
@@ -102,6 +103,16 @@ def _dependence(values: Floats, scales: Floats, rng: np.random.Generator) -> str
         f"estimate {shape['gap_to_uniform']:.3f} SDs from uniform and "
         f"{shape['gap_to_normal']:.3f} from normal."
     )
+
+
+def _covariance(unit: Floats) -> Floats:
+    """Tyler's fixed point: up to a factor, that of normal errors with these directions."""
+    covariance = unit.T @ unit
+    for _ in range(_ITERATIONS):
+        lengths = np.sum(unit @ np.linalg.pinv(covariance, 1e-9) * unit, axis=1)
+        covariance = (unit.T / lengths) @ unit
+        covariance *= len(covariance) / np.trace(covariance)
+    return np.asarray(covariance)
 
 
 def _scatter_plots(values: Floats, rng: np.random.Generator) -> Plate:

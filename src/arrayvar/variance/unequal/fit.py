@@ -122,7 +122,7 @@ def _covariance(solution: equations.Solution, units: Spreads) -> tuple[Floats, i
         return equations.covariance(jacobian, units.weight, dispersion * units.variance), df
     # A gene that is noisy in one group tends to be so in the others, so its units are summed.
     columns = jacobian.T * units.weight * residuals
-    scores = np.column_stack([np.bincount(gene, column) for column in columns])
+    scores = np.column_stack([np.bincount(gene, column) for column in columns]).astype(float)
     df = genes.size - jacobian.shape[1]
     return equations.sandwich(jacobian, units.weight, scores) * genes.size / df, df
 
