@@ -10,8 +10,8 @@ from arrayvar.types import Floats
 
 FEWEST_ARRAYS = 4
 # An array is flagged only if it is both unusual, in robust SDs, and far enough out to matter.
-_UNUSUAL = 4.0
-OUTLIER_RATIO = 1.5
+_UNUSUAL = 3.0
+_OUTLIER_RATIO = 1.5
 _DRIFT_RATIO, _LEAST_DRIFT = 2.0, 0.1
 _EXTRA_MISSING = 0.1
 _SWAP_RATIO = 0.75
@@ -30,7 +30,7 @@ def outliers(nearest: Floats, labels: Sequence[str]) -> dict[int, str]:
     judged = np.where(sizes[group] > 1, nearest, np.nan)
     return {
         array: f"it is {ratio:.1f} times as far from its nearest array as is usual"
-        for array, ratio in _standing_out(judged, OUTLIER_RATIO).items()
+        for array, ratio in _standing_out(judged, _OUTLIER_RATIO).items()
     }
 
 

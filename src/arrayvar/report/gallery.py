@@ -36,6 +36,7 @@ def _save(plate: Plate, folder: Path) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         # Laying out is the slow part of saving, so it is done once for both files.
         if engine := figure.get_layout_engine():
+            figure.set_dpi(DOTS_PER_INCH)
             engine.execute(figure)
             figure.set_layout_engine(None)
         with atomic(folder / f"{plate.name}.png") as path:

@@ -17,6 +17,8 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
+    # A true minus sign needs a second font subset, which doubles the time to write a PDF.
+    "axes.unicode_minus": False,
     "font.size": 9,
     "legend.frameon": False,
     "pdf.fonttype": 42,

@@ -97,12 +97,9 @@ def _draw(axes: Axes, blocks: list[Block], fits: dict[str, Estimate], logged: bo
     x = np.geomspace(means[means > 0].min(), means.max(), 200)
     for (name, fit), style in zip(fits.items(), (":", "--", "-"), strict=True):
         axes.plot(x, variance_at(fit.coefficients, x), style, label=name)
-    axes.set(xlabel="sample mean", ylabel="sample variance")
+    axes.set(xlabel="Sample mean", ylabel="Sample variance")
     if logged:
         axes.set(xscale="log", yscale="log", ylim=(np.quantile(variances, 0.01), None))
-        # The shared style leaves mathematics unparsed, and so the default labels of a log axis.
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_major_formatter("{x:g}")
 
 
 def _finding(subset: str, fits: pd.DataFrame) -> str:

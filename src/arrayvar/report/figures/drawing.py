@@ -15,6 +15,7 @@ Limits = tuple[float, float]
 
 _SHADES = LinearSegmentedColormap.from_list("density", ["#CBD2D9", "#1F2933"])
 _FEW_POINTS = 1000
+_FEWEST_IN_A_RUN = 8
 
 
 def short(name: str, length: int = 22) -> str:
@@ -58,7 +59,12 @@ def cloud(
 
 
 def along(x: Floats, y: Floats, bins: int) -> list[tuple[Floats, Floats]]:
-    """The finite pairs in equal runs of increasing x."""
+    """The finite pairs in runs of increasing x, which are wider where points are sparse."""
     finite = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-    runs = np.array_split(finite[np.argsort(x[finite])], max(1, min(bins, finite.size // 10)))
-    return [(x[rows], y[rows]) for rows in runs if rows.size]
+    order = finite[np.argsort(x[finite])]
+    if not order.size:
+        return []
+    place = np.linspace(0, 1, order.size) + (x[order] - x[order[0]]) / (np.ptp(x[order]) or 1)
+    count = int(np.clip(order.size // 20, 1, bins))
+    runs = np.split(order, np.searchsorted(place, np.linspace(0, 2, count + 1)[1:-1]))
+    return [(x[rows], y[rows]) for rows in runs if rows.size >= min(_FEWEST_IN_A_RUN, order.size)]

@@ -71,7 +71,7 @@ def ma_plots(stages: Sequence[Stage], shown: Sequence[int], names: Sequence[str]
             cloud(axes, level, ratio, limits_of(a), (-reach, reach), bins=80)
             trend = np.array([(x.mean(), np.median(y)) for x, y in along(level, ratio, 25)])
             axes.axhline(0, color=PALETTE[0], linewidth=0.8)
-            axes.plot(*trend.T, color=FLAGGED, linewidth=1.3)
+            axes.plot(*trend.reshape(-1, 2).T, color=FLAGGED, linewidth=1.3)
             axes.locator_params(nbins=4)
             if axes is not row[0]:
                 axes.set_yticks([])

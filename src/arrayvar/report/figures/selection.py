@@ -37,7 +37,7 @@ def contrast_plates(
     if both:
         caption += (
             "t against z: a gene far above the diagonal owes its z to a variance that may be too "
-            "small for it. "
+            "small for it; p-values stop at 1e-300. "
         )
     caption += (
         "The histograms should be flat but for a peak at zero; a slope or a hump suggests a batch "
@@ -86,7 +86,8 @@ def _t_against_z(axes: Axes, genes: pd.DataFrame) -> None:
     axes.axline((0, 0), slope=1, color=PALETTE[1], linewidth=0.8)
     ticks = np.array([0, 1, 3, 10, 30, 100, 300])
     for axis, (_, high) in zip((axes.xaxis, axes.yaxis), limits, strict=True):
-        axis.set_ticks(np.sqrt(ticks[ticks <= high**2]), map(str, ticks[ticks <= high**2]))
+        spaced = ticks[(ticks <= high**2) & ((ticks == 0) | (ticks > high**2 / 100))]
+        axis.set_ticks(np.sqrt(spaced), map(str, spaced))
     axes.set(xlabel="-log10 p, t", ylabel="-log10 p, z", title="t against z")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 
+from arrayvar.report.figures.drawing import short
 from arrayvar.report.plate import GREY, PALETTE, Plate, new_figure
 from arrayvar.variance.function import VarianceFunction
 
@@ -15,15 +16,16 @@ def plates(functions: Mapping[str, VarianceFunction]) -> list[Plate]:
     fits = {label: fit for label, fit in functions.items() if "simex" in fit.diagnostics}
     if not fits:
         return []
-    columns = max(len(fit.diagnostics["simex"]["estimates"]) for fit in fits.values())
     figure = new_figure(7.0, 0.5 + 2.1 * len(fits))
-    grid = figure.add_gridspec(len(fits), columns)
+    # Six columns divide evenly among one, two or three coefficients.
+    grid = figure.add_gridspec(len(fits), 6)
     for row, (label, fit) in enumerate(fits.items()):
         curves = fit.diagnostics["simex"]
+        width = 6 // len(curves["estimates"])
         for column, name in enumerate(curves["estimates"]):
-            axes = figure.add_subplot(grid[row, column])
+            axes = figure.add_subplot(grid[row, column * width : (column + 1) * width])
             _draw(axes, fit, name)
-            axes.set(title=f"{label} ({curves['extrapolant']} extrapolant)", ylabel=name)
+            axes.set(title=f"{short(label)}, {curves['extrapolant']}", ylabel=name)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     caption = (
         "Each coefficient as noise is added to the genes' means. At 0 nothing is added, and at -1 "
@@ -41,4 +43,4 @@ def _draw(axes: Axes, fit: VarianceFunction, name: str) -> None:
     error = fit.standard_errors.get(name)
     reach = None if error is None else 1.96 * error
     axes.errorbar(-1, fit.parameters[name], reach, fmt="D", color=PALETTE[1], label="estimate")
-    axes.set(xlabel="added noise, zeta", xticks=[-1, 0, 1, 2])
+    axes.set(xlabel="Added noise, zeta", xticks=[-1, 0, 1, 2])

@@ -39,7 +39,7 @@ def plates(tests: pd.DataFrame, level: float) -> list[Plate]:
     ratios.axvline(1, color=GREY, linewidth=0.8)
     colours = np.where(shown["p_T4"] < level, FLAGGED, GREY)
     ratios.scatter(shown["variance_ratio"], range(len(arrays)), 18, colours)
-    ratios.set(title="Size of the excess", xlabel="Variance, over the other arrays'")
+    ratios.set(title="Size of the excess", xlabel="Variance ratio")
     caption = (
         f"Do an array's replicate spots agree as they should? A dot marks p < {level:g}. Go "
         "by calibrated T4, as the published tests seldom reject when replicate spots are "

@@ -17,7 +17,8 @@ from arrayvar.variance.replicates import Summary
 
 _MOST_STRATA = 6
 _COLOURS = PALETTE[:-1]
-_DASHES = ("-", "--", ":")
+# Different dashes keep curves visible where they coincide.
+_DASHES = ("-", "--", "-", ":", "-.")
 _POWER_OF_TEN = FuncFormatter(lambda value, _: f"{10**value:.3g}")
 
 
@@ -64,14 +65,14 @@ def _draw(
     for number, (label, function) in enumerate(functions.items()):
         if (curve := function.curves.get(stratum)) is None:
             continue
-        dash, colour = divmod(number, len(_COLOURS))
-        style = {"color": _COLOURS[colour], "linewidth": 1.4 if number else 2.4}
-        axes.plot(
-            place(curve.x), _log10(curve.variance), _DASHES[dash % 3], label=short(label), **style
-        )
+        colour, dash = _COLOURS[number % len(_COLOURS)], _DASHES[number % len(_DASHES)]
+        # Beyond the genes that it was fitted to, a curve stays level, and is used so.
+        grid = np.union1d(curve.x, [units.x.min(), units.x.max()] if units.x.size else [])
+        line = place(grid), _log10(curve.at(grid))
+        axes.plot(*line, ls=dash, color=colour, lw=1.4 if number else 2.6, label=short(label))
         if curve.lower is not None and curve.upper is not None:
             ends = np.nan_to_num(_log10(curve.lower), nan=low), _log10(curve.upper)
-            axes.fill_between(place(curve.x), *ends, color=_COLOURS[colour], alpha=0.18, lw=0)
+            axes.fill_between(place(curve.x), *ends, color=colour, alpha=0.18, lw=0)
     axes.plot(means[:, 0], _log10(means[:, 1]), "o", color="black", markersize=3)
     for axis in (axes.yaxis, axes.xaxis)[: 1 + logged]:
         axis.set_major_locator(MaxNLocator(6, integer=True))
