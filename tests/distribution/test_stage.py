@@ -101,6 +101,14 @@ def test_one_wild_value_changes_little(run, settings):
     assert run(values, "aaaabbbb", **settings)[0]["shape"]["gap_to_normal"] < 0.06
 
 
+def test_a_function_of_means_that_are_only_noise_is_not_divided_by(run):
+    rng = np.random.default_rng(5)
+    values = 10 + rng.lognormal(0, 0.4, (4000, 1)) * rng.normal(size=(4000, 5))
+    summary, _ = run(values, "aaaaa")
+    assert summary["variance_function"] is summary["rank_tests"]["after"] is None
+    assert summary["model"] == "location-scale"
+
+
 def test_a_large_study_is_sampled(run, monkeypatch):
     monkeypatch.setattr(prepare, "MOST_VALUES", 5000)
     assert run(arrays(5), "aaaaa")[0]["sets_used"] == 1000

@@ -47,13 +47,14 @@ def analyse(
         return rank_test(groups, generator(seed, "distribution", "rank test"))
 
     before = test(data.observed)
-    after = None if function is None else test(data.levelled)
+    after = None if data.levelled is None else test(data.levelled)
     deciding = after or before
     scales_differ = deciding is not None and deciding.p < LEVEL
     by_test = settings["model"] == "auto" and settings["method"] == "paired-differences"
     bandwidth = None if settings["bandwidth"] == "auto" else settings["bandwidth"]
     search = Search(settings["quantiles"], bandwidth, settings["optimiser"])
-    groups, rng = with_equal_spread(data.levelled), generator(seed, "distribution", "estimate")
+    groups = with_equal_spread(data.levelled or data.observed)
+    rng = generator(seed, "distribution", "estimate")
     if settings["model"] == "location-scale" or (by_test and scales_differ):
         estimate = location_scale_model(groups, search, rng)
     else:

@@ -47,6 +47,11 @@ def findings_of(analysis: Analysis) -> list[str]:
             f"median{levelled}."
         )
     sentences += doubts_about(analysis)
+    if analysis.data.levelled is None:
+        sentences.append(
+            "Values were not divided by a variance function, which needs intensities that vary "
+            "much more than the errors do."
+        )
     if analysis.data.censored:
         total = analysis.data.censored + analysis.data.used
         sentences.append(

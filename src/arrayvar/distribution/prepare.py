@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arrayvar.distribution.spectrum import tamed
+from arrayvar.distribution.spectrum import spread, tamed
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Bools, Floats
 from arrayvar.variance.function import VarianceFunction
@@ -18,6 +18,8 @@ MOST_VALUES = 2_000_000
 _GENES_AT_LIMIT = 5
 # A gene with more of a group's values than this at a limit is left out of that group.
 _SHARE_AT_LIMIT = 0.1
+# Past this share of error in the variance of the genes' means, a function of them is not used.
+_NOISE_IN_MEANS = 0.25
 _ROUNDING = 1e-12
 
 
@@ -27,7 +29,8 @@ class Prepared:
 
     observed: list[Floats]
     # The same means, with deviations rescaled so that the variance function would be `sd` squared.
-    levelled: list[Floats]
+    # None if there is no function that can be used.
+    levelled: list[Floats] | None
     sd: float
     # Sets of replicates that were constant or at a limit, and those that were used.
     censored: int
@@ -51,8 +54,9 @@ def prepare(
         raise NotApplicableError("every gene is constant, or at a floor or ceiling")
     difference = np.nanmean([_mean_difference(part) for part in observed])
     rounding = float(np.nanmean(np.abs(data.values - values)) / difference)
-    if function is None:
-        return Prepared(observed, observed, 1.0, censored, used, rounding)
+    follows_means = data.intensity is None and data.covariate is None
+    if function is None or (follows_means and _means_are_noise(observed)):
+        return Prepared(observed, None, 1.0, censored, used, rounding)
     sds = [np.sqrt(function.predict(row_means(group.x), data.strata)) for group in groups]
     typical = float(np.nanmedian(sds))
     levelled = [_stretched(part, typical / sd) for part, sd in zip(observed, sds, strict=True)]
@@ -63,10 +67,18 @@ def with_equal_spread(groups: list[Floats]) -> list[Floats]:
     """Rescale each group as a whole, so that a noisier group does not pass for heavy tails."""
     spreads = np.array([_mean_difference(values) for values in groups])
     return [
-        _stretched(values, np.nanmean(spreads) / spread)
-        for values, spread in zip(groups, spreads, strict=True)
-        if spread > 0
+        _stretched(values, np.nanmean(spreads) / own)
+        for values, own in zip(groups, spreads, strict=True)
+        if own > 0
     ]
+
+
+def _means_are_noise(groups: list[Floats]) -> bool:
+    """As with bare log-ratios. A function of such means explains a gene by its own errors."""
+    means = np.concatenate([row_means(values) for values in groups])
+    # For normal errors, the mean difference squared is 4 / pi variances.
+    noise = np.nanmean([_mean_difference(v) ** 2 * np.pi / 4 / v.shape[1] for v in groups])
+    return bool(noise > _NOISE_IN_MEANS * spread(means[np.isfinite(means)]) ** 2)
 
 
 def _mean_difference(values: Floats) -> float:
@@ -117,6 +129,6 @@ def _unrounded(values: Floats, rng: np.random.Generator) -> Floats:
         return values
     gaps = np.diff(levels)
     width = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) * (repeats > 1)
-    spread = values.copy()
-    spread[present] += width[level] * rng.uniform(-0.5, 0.5, level.size)
-    return spread
+    unrounded = values.copy()
+    unrounded[present] += width[level] * rng.uniform(-0.5, 0.5, level.size)
+    return unrounded

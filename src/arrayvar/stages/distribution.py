@@ -91,7 +91,7 @@ def _summary(analysis: Analysis, chosen: str | None, settings: Settings) -> dict
     return {
         "left_out": None,
         "model": analysis.model,
-        "variance_function": chosen,
+        "variance_function": chosen if analysis.data.levelled else None,
         "rank_tests": {when: asdict(test) if test else None for when, test in tests.items()},
         "shape": shape_of(analysis.errors),
         "bandwidth": analysis.estimate.bandwidth,
