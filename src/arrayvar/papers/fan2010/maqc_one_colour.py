@@ -1,0 +1,26 @@
+"""The analysis of section 4.2, applied to MAQC's one-colour Agilent arrays."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from arrayvar.papers.fan2010.maqc_report import site_reproduction
+from arrayvar.papers.fan2010.maqc_sites import sites_of
+from arrayvar.papers.study import Reproduction
+from arrayvar.types import Settings
+
+_METHODS: dict[str, Settings] = {
+    "genewise": {"intervals": False},
+    "simex": {"errors": "none"},
+    "permutation-simex": {"errors": "none"},
+    "semiparametric": {"errors": "none"},
+}
+
+
+def reproduce(results: Path, config: Settings) -> Reproduction:
+    return site_reproduction(
+        "Fan, Feng and Niu (2010): gene selection on the one-colour MAQC arrays",
+        sites_of(results, config, _METHODS),
+        comparable=False,
+        note="printed for the two-colour arrays, with other genes and a one-sample test",
+    )
