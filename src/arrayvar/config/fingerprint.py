@@ -19,7 +19,6 @@ _NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas")
 def fingerprint(*modules: str) -> str:
     """Hash `modules`, such as `stages.read`, and all of the library that they can import."""
     waiting = [PACKAGE / f"{module.replace('.', '/')}.py" for module in modules]
-    waiting = [path for path in waiting if path.exists()]
     files: set[Path] = set()
     while waiting:
         if (path := waiting.pop()) not in files:

@@ -10,7 +10,10 @@ from arrayvar.types import Floats, Ints
 
 
 def is_two_colour(samples: pd.DataFrame) -> bool:
-    return all(name in samples and _text(samples, name).ne("").any() for name in ("cy3", "cy5"))
+    """Empty dye columns do not count in a sheet that has groups."""
+    if not {"cy3", "cy5"} <= set(samples):
+        return False
+    return "group" not in samples or all(_text(samples, dye).ne("").any() for dye in ("cy3", "cy5"))
 
 
 def labels_of(samples: pd.DataFrame, column: str) -> list[str]:

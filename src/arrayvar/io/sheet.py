@@ -97,7 +97,7 @@ def _rows(lines: list[str], header: int, width: int, name: str) -> dict[int, lis
     rows = {}
     for number in range(header + 1, len(lines)):
         line = lines[number]
-        if is_blank(line) or line.startswith("#"):
+        if is_blank(line) or line.startswith(("#", "```")):
             continue
         cells = [
             " ".join(unquoted(cell).split("\xa0")) for cell in split_record(lines, number, "\t")

@@ -86,6 +86,17 @@ class Table:
             values = self._untidy_numbers(index)
         return np.where(np.isfinite(values), values, np.nan)
 
+    def stacked(self, indices: list[int]) -> Floats:
+        """These columns as the rows of a matrix."""
+        self.load(indices)
+        values = np.empty((len(indices), len(self.line_numbers)))
+        for row, index in enumerate(indices):
+            values[row] = self.numbers(index)
+        # Beside decimal commas, a column of 1.234 means thousands.
+        for index in indices if self._commas_are_decimal else ():
+            self._untidy_numbers(index)
+        return values
+
     def numeric_share(self, index: int) -> float:
         """Of the column's cells that are not missing. NaN if all are."""
         self.load([index])
@@ -99,7 +110,9 @@ class Table:
         cells = pc.utf8_lower(pc.utf8_trim(self._columns[index], ' "\xa0'))
         cells = pc.if_else(pc.is_in(cells, pa.array(MISSING)), None, cells)
         cells = pc.replace_substring(cells, "\u2212", "-")
-        if pc.any(pc.match_substring(cells, ",")).as_py() and self._has_decimal_commas():
+        if self._commas_are_decimal or (
+            pc.any(pc.match_substring(cells, ",")).as_py() and self._has_decimal_commas()
+        ):
             # A point beside decimal commas separates thousands, and is left to be refused.
             cells = pc.replace_substring(pc.replace_substring(cells, ".", "_"), ",", ".")
         wrong = pc.index(pc.match_substring_regex(cells, _PLAIN_NUMBER), False).as_py()

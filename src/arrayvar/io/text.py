@@ -6,7 +6,7 @@ import codecs
 import re
 from pathlib import Path
 
-from arrayvar.errors import InputError
+from arrayvar.errors import InputError, warn
 from arrayvar.io.content import read_bytes
 
 _MARKS = (
@@ -34,6 +34,9 @@ def decode(content: bytes, name: str) -> str:
             text = content.decode("utf-8-sig")
         except UnicodeDecodeError:
             text = _UNDECODED.sub(_as_windows, content.decode("utf-8-sig", "surrogateescape"))
+            # GenePix writes Windows-1252, in its own headings.
+            if not text.startswith("ATF"):
+                warn(f"{name} is not UTF-8, and is read as Windows-1252. Check accented names.")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(

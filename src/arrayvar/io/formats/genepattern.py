@@ -6,7 +6,7 @@ import pandas as pd
 
 from arrayvar.errors import InputError
 from arrayvar.io.cells import cells_of, is_blank
-from arrayvar.io.formats.matrix import features_from, stacked
+from arrayvar.io.formats.matrix import features_from
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.table import Table, table_at
 from arrayvar.types import Settings
@@ -38,7 +38,7 @@ def read_gct(lines: list[str], name: str, settings: Settings) -> Reading:
         arrays[cells[0]] = (cells[first:] + [""] * columns)[:columns]
     identifier = table.require(settings["id_column"]) if settings["id_column"] else 0
     features = features_from(table, identifier, [n for n in range(first) if n != identifier])
-    return Reading("gct", features, arrays, {"values": stacked(table, [*range(first, len(names))])})
+    return Reading("gct", features, arrays, {"values": table.stacked([*range(first, len(names))])})
 
 
 def read_res(lines: list[str], name: str, settings: Settings) -> Reading:
@@ -47,7 +47,7 @@ def read_res(lines: list[str], name: str, settings: Settings) -> Reading:
     names = ["Description", "Accession", *(c for array in arrays for c in (array, "call"))]
     table = table_at(lines, 2, name, names=names)
     _check_counts(table, rows, len(names))
-    values = stacked(table, [*range(2, len(names), 2)])
+    values = table.stacked([*range(2, len(names), 2)])
     return Reading("res", features_from(table, 1, [0]), named(arrays), {"values": values})
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.cells import cells_of, is_blank
-from arrayvar.io.formats.matrix import features_from, stacked
+from arrayvar.io.formats.matrix import features_from
 from arrayvar.io.joining import joined, with_annotation
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.table import Table, table_at
@@ -57,7 +57,7 @@ def read_series_matrix(lines: list[str], name: str, settings: Settings) -> Readi
         _Entity("sample", accession, [(row[0][8:], row[n]) for row in rows if n < len(row)])
         for n, accession in enumerate(table.names[1:], start=1)
     ]
-    values = stacked(table, [*range(1, len(table.names))])
+    values = table.stacked([*range(1, len(table.names))])
     features = features_from(table, 0, [])
     return Reading("geo-series-matrix", features, _described(samples, name), {"values": values})
 
@@ -84,7 +84,7 @@ def read_soft(lines: list[str], name: str, settings: Settings) -> Reading:
     readings = []
     for sample in samples:
         table = table_of(sample)
-        values = {"values": stacked(table, [table.require("VALUE")])}
+        values = {"values": table.stacked([table.require("VALUE")])}
         readings.append(
             Reading("geo-soft", features_from(table, 0, []), named([sample.name]), values)
         )
@@ -172,5 +172,5 @@ def _read_dataset(table: Table, entities: list[_Entity]) -> Reading:
         arrays[subset.get("type")] = np.where(members, subset.get("description"), earlier)
     stated = next((e.get("value_type") for e in entities if e.get("value_type")), "")
     scale = "log-ratio" if stated == "log2 ratio" else "auto"
-    layers = {"values": stacked(table, columns)}
+    layers = {"values": table.stacked(columns)}
     return Reading("geo-dataset", _annotation(table), arrays, layers, scale)

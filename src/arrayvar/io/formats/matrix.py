@@ -32,7 +32,12 @@ _ROWS_TO_JUDGE_BY = 300
 
 
 def read_matrix(lines: list[str], name: str, settings: Settings) -> Reading:
-    return matrix_from(plain_table(lines, name), "matrix", settings["id_column"])
+    table = plain_table(lines, name)
+    for row, is_no_feature in ((0, _is_units), (-1, _is_total)):
+        if len(table.rows) > 1 and is_no_feature(cells_of(table.rows[row])):
+            table.rows.pop(row)
+            warn(f"Line {table.line_numbers.pop(row)} of {name} is not a feature, and is left out.")
+    return matrix_from(table, "matrix", settings["id_column"])
 
 
 def plain_table(lines: list[str], name: str, ragged: bool = False) -> Table:
@@ -69,21 +74,13 @@ def matrix_from(table: Table, format_name: str, id_column: str | None) -> Readin
         return Reading("annotation", features)
     names = [_ILLUMINA_SIGNAL.sub("", table.names[n]) for n in arrays]
     _check_names(names, table.name)
-    layers = {"values": stacked(table, arrays)}
+    layers = {"values": table.stacked(arrays)}
     detection = [n for n, role in roles.items() if role == "detection"]
     if _beside_each(arrays, detection):
-        layers["detection_p"] = _as_p_values(stacked(table, detection), layers["values"])
+        layers["detection_p"] = _as_p_values(table.stacked(detection), layers["values"])
     if len(arrays) > 10 * len(features) and len(arrays) > 500:
         warn(f"{table.name} has far more columns than rows. Each column is read as an array.")
     return Reading("illumina" if illumina else format_name, features, named(names), layers)
-
-
-def stacked(table: Table, columns: list[int]) -> Floats:
-    table.load(columns)
-    values = np.empty((len(columns), len(table.line_numbers)))
-    for row, column in enumerate(columns):
-        values[row] = table.numbers(column)
-    return values
 
 
 def features_from(table: Table, identifier: int, annotation: list[int]) -> pd.DataFrame:
@@ -110,6 +107,14 @@ def free_heading(heading: str, taken: object) -> str:
     return heading
 
 
+def _is_units(cells: list[str]) -> bool:
+    return not cells[0] and not any(map(NUMBER.fullmatch, cells))
+
+
+def _is_total(cells: list[str]) -> bool:
+    return cells[0].lower() in ("total", "grand total", "sum", "mean", "average")
+
+
 def _extent(line: str) -> int:
     return line.rstrip('\t "').count("\t") + 1
 
@@ -127,6 +132,8 @@ def _is_header(lines: list[str], number: int, extent: int, width: int) -> bool:
 def _identifier(table: Table, illumina: bool) -> int:
     if illumina and (probe := table.find("PROBE_ID", "ProbeID")) is not None:
         return probe
+    if (labelled := table.find("feature", "ID_REF")) is not None:
+        return labelled
     if not table.names[0] and len(table.names) > 2 and table.numeric_share(1) < 0.5:
         counted = [str(row + 1) for row in range(len(table.line_numbers))]
         if table.text(0) in (counted, ["0", *counted[:-1]]):

@@ -8,7 +8,7 @@ import pandas as pd
 from arrayvar.errors import InputError
 from arrayvar.io.cells import cells_of, lines_of
 from arrayvar.io.formats import objects
-from arrayvar.io.formats.matrix import features_from, plain_table, stacked
+from arrayvar.io.formats.matrix import features_from, plain_table
 from arrayvar.io.limits import check_shape
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.table import Table
@@ -28,7 +28,7 @@ def is_sproc(lines: list[str]) -> bool:
 def read_summaries(lines: list[str], name: str, settings: Settings) -> Reading:
     table = plain_table(lines, name, ragged=True)
     columns = [_column(table, settings, role, usual) for role, usual in _SUMMARY_COLUMNS.items()]
-    mean, sd, count = stacked(table, columns)
+    mean, sd, count = table.stacked(columns)
     if (wrong := (sd < 0) | (count < 0) | (count % 1 > 0)).any():
         line = table.line_numbers[int(np.argmax(wrong))]
         raise InputError(f"{name}, line {line}: an SD is negative, or a count is not whole.")
@@ -60,7 +60,7 @@ def read_replicates(content: bytes, name: str, settings: Settings) -> Reading:
     if value is None:
         if labels.duplicated().any():
             raise InputError(f"Name the column of values of {name} in `data.columns.signal`.")
-        units, values = labels, stacked(table, others)
+        units, values = labels, table.stacked(others)
     else:
         number, units = pd.factorize(labels)
         replicate = labels.groupby(number).cumcount().to_numpy()
