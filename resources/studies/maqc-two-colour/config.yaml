@@ -19,6 +19,10 @@ normalise:
   min_intensity: 7
   min_arrays: 15
 
+validate:
+  # Sites differ in noise, so each array is judged against those of its own site.
+  by: [site]
+
 variance:
   methods: [genewise, spline]
 

@@ -67,13 +67,15 @@ class Finding:
     caution: bool = False
 
 
-def table_of(frame: pd.DataFrame, title: str, note: str = "", folded: bool = False) -> list[Table]:
+def table_of(
+    frame: pd.DataFrame, title: str, note: str = "", folded: bool = False, digits: int = 3
+) -> list[Table]:
     """A list of one table, without its empty columns; or of none, if it has no rows."""
     frame = frame.dropna(axis="columns", how="all")
     if frame.empty:
         return []
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
-    cells = [[_text(value) for value in column.tolist()] for _, column in frame.items()]
+    cells = [[_text(value, digits) for value in column.tolist()] for _, column in frame.items()]
     columns = [str(name) for name in frame.columns]
     return [Table(title, note, columns, numeric, list(zip(*cells, strict=True)), folded)]
 
@@ -117,11 +119,11 @@ def render(
     )
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, digits: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
         if math.isnan(value):
             return ""
-        return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+        return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.{digits}g}"
     return "" if value is None else str(value)

@@ -19,7 +19,7 @@ _MOST_ROWS = 2000
 def methods_section(results: Results, configuration: Settings, steps: Sequence[str]) -> Section:
     """`steps` are the sentences that travelled with the data."""
     version = read_json(results.folder / "provenance.json")["versions"]["arrayvar"]
-    sentences = [f"The data were analysed with arrayvar {version}.", *steps]
+    sentences = list(steps)
     if configuration["validate"]["candidates"]:
         sentences.append(read_json(results.folder / "validation" / "choice.json")["description"])
     sentences.append(results.summary("validation")["description"])
@@ -28,6 +28,7 @@ def methods_section(results: Results, configuration: Settings, steps: Sequence[s
     if others and configuration["variance"]["use"] == "auto":
         sentences.append(f"This method was chosen over {', '.join(others)} on held-out genes.")
     sentences += [results.summary(s)["description"] for s in ("distribution", "selection", "power")]
+    sentences.append(f"All of this was done with arrayvar {version}.")
     paragraph = " ".join(filter(None, sentences))
     return Section("methods", "Methods", ["A draft for a paper, written from what ran.", paragraph])
 
@@ -56,7 +57,7 @@ def reproduction_section(run: Path, with_findings: bool) -> Section:
         [f"{reproduction['title']}.", *reproduction["findings"]] if with_findings else []
     )
     parts += pictures_in(run, "paper")
-    parts += table_of(comparison, "Beside the published values", note)
+    parts += table_of(comparison, "Beside the published values", note, digits=4)
     for name in reproduction["tables"]:
         table = read_table(run / "tables" / f"{name}.tsv")
         cut = f"The first {_MOST_ROWS:,} rows." if len(table) > _MOST_ROWS else ""

@@ -128,7 +128,8 @@ def _gene_table(results: Results, contrast: dict[str, Any], summary: dict[str, A
     genes = results.genes(contrast["stem"])
     shown = genes.head(_MOST_GENE_ROWS // len(summary["contrasts"])).copy()
     names = [name for name in annotation_of(genes) if name not in _LAYOUT_COLUMNS][:3]
-    names = [n for n in names if n == "feature" or not shown[n].equals(shown["feature"])]
+    # Many files give the identifier again as the name.
+    names = [n for n in names if n == "feature" or shown[n].eq(shown["feature"]).mean() < 0.9]
     for name in names[1:]:
         long = shown[name].fillna("").str.len() > _LONGEST_ANNOTATION
         shown.loc[long, name] = shown.loc[long, name].str[:_LONGEST_ANNOTATION] + "…"

@@ -64,7 +64,7 @@ def _findings(power: pd.DataFrame, agreement: pd.DataFrame) -> list[str]:
         for row in average.itertuples()
     ]
     findings = [
-        f"At level {LIST_LEVEL:g}, and over all sites, the percentage of genes selected by z minus "
+        f"At level {LIST_LEVEL:g}, and on average, the percentage of genes selected by z minus "
         f"that by t is {'; '.join(gains)}. These levels are nominal, so some of a gain may be "
         "false positives: see the calibration check."
     ]
