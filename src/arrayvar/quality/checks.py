@@ -53,8 +53,8 @@ def incomplete(missing: Floats) -> dict[int, str]:
 def duplicated(distances: Floats, names: Sequence[str]) -> dict[int, str]:
     first, second = np.nonzero(np.triu(distances < 1e-5, k=1))
     return {
-        int(copy): f"it has the same values as {names[original]}"
-        for original, copy in zip(first, second, strict=True)
+        copy: f"it has the same values as {names[original]}"
+        for original, copy in zip(first.tolist(), second.tolist(), strict=True)
     }
 
 

@@ -22,7 +22,7 @@ def contrast_plates(
         return []
     both = {"t", "z"} <= set(tests)
     figure = new_figure(8.0, 5.6)
-    upper, lower = figure.subfigures(2, 1, height_ratios=(3.5, 2.1))
+    upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=(3.5, 2.1)).flat
     panels = upper.subplots(1, 1 + both, squeeze=False)[0]
     _volcano(panels[0], genes, headline, (genes[f"q_{headline}"] < fdr).to_numpy())
     if both:

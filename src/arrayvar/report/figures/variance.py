@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator
 
 from arrayvar.report.figures.drawing import along, cloud, limits_of, short
 from arrayvar.report.plate import GREY, PALETTE, Plate, new_figure
@@ -19,7 +20,6 @@ _MOST_STRATA = 6
 _COLOURS = PALETTE[:-1]
 # Different dashes keep curves visible where they coincide.
 _DASHES = ("-", "--", "-", ":", "-.")
-_POWER_OF_TEN = FuncFormatter(lambda value, _: f"{10**value:.3g}")
 
 
 def plates(
@@ -62,6 +62,8 @@ def _draw(
     means = np.array([(a.mean(), b.mean()) for a, b in along(x, units.variance, 25)]).reshape(-1, 2)
     low, high = limits_of(y, 0.005)
     cloud(axes, x, y, limits_of(x), (low, high + 0.5), bins=150)
+    for image in axes.images:
+        image.set_alpha(0.6)
     for number, (label, function) in enumerate(functions.items()):
         if (curve := function.curves.get(stratum)) is None:
             continue
@@ -74,13 +76,22 @@ def _draw(
             ends = np.nan_to_num(_log10(curve.lower), nan=low), _log10(curve.upper)
             axes.fill_between(place(curve.x), *ends, color=colour, alpha=0.18, lw=0)
     axes.plot(means[:, 0], _log10(means[:, 1]), "o", color="black", markersize=3)
+    axes.locator_params("x", nbins=8 if stratum == WHOLE else 4)
     for axis in (axes.yaxis, axes.xaxis)[: 1 + logged]:
-        axis.set_major_locator(MaxNLocator(6, integer=True))
-        axis.set_major_formatter(_POWER_OF_TEN)
+        _label_as_powers(axis)
     mean = "Mean" if first.scale == "linear" else "Mean log2 intensity"
     subject = {"log2": "log2 values", "log-ratio": "log2 ratios", "linear": "values"}[first.scale]
     axes.set_xlabel(mean if first.covariate == "intensity" else short(first.covariate))
-    axes.set(ylabel=f"Variance of {subject}", title=short(stratum))
+    axes.set(ylabel=f"Variance of {subject}", title=stratum and f"Stratum {short(stratum)}")
+
+
+def _label_as_powers(axis: Axis) -> None:
+    """The axis holds logarithms, because an image cannot be drawn on a log axis."""
+    low, high = axis.get_view_interval()
+    ticks = LogLocator(subs=(1, 2, 5) if high - low < 2.5 else (1,), numticks=9)
+    values = np.asarray(ticks.tick_values(10**low, 10**high))
+    values = values[(values >= 10**low) & (values <= 10**high)]
+    axis.set_ticks(np.log10(values), [f"{value:g}" for value in values])
 
 
 def _scores(scores: pd.DataFrame, order: list[str]) -> Plate:
