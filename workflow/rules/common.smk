@@ -18,7 +18,7 @@ if not workflow.is_main_process:
 if PACKAGE.is_relative_to(ROOT):
     # Snakemake shows its own site-packages to jobs in a conda environment, but not a checkout.
     paths = filter(None, [os.environ.get("PYTHONPATH"), str(PACKAGE.parent)])
-    os.environ["PYTHONPATH"] = os.pathsep.join(paths)
+    os.environ.update(PYTHONPATH=os.pathsep.join(paths))
 
 CONFIG_FOLDER = Path(workflow.configfiles[-1]).parent if workflow.configfiles else Path.cwd()
 try:
