@@ -99,8 +99,8 @@ def final_outputs(wildcards):
     return out("report.html")
 
 
-# Users' paths and names reach rules only through functions, whose results Snakemake does not
-# search for {wildcards}.
+# Users' text reaches rules only through functions, whose results Snakemake does not search for
+# {wildcards}.
 
 
 def setting(key):
@@ -119,25 +119,25 @@ def request_of_method(wildcards):
     return asdict(PLAN.methods[wildcards.method])
 
 
-def sheet_file(wildcards):
-    return CONFIG["samples"] or []
-
-
-def all_files(wildcards):
-    return [str(path) for path in PLAN.files]
-
-
 def sources_of_chunk(wildcards):
     return [asdict(source) for source in PLAN.sources_of(int(wildcards.chunk) - 1)]
 
 
-def files_of_chunk(wildcards):
-    return sorted({source["path"] for source in sources_of_chunk(wildcards)})
+def user_paths(wildcards):
+    """The files that a job reads: its chunk's, or else all."""
+    if wildcards.get("chunk"):
+        return sorted({source["path"] for source in sources_of_chunk(wildcards)})
+    return [str(path) for path in PLAN.files]
 
 
-def stamps(wildcards, input):
+def user_files(wildcards):
+    """An input may have no braces in its path. Such files are followed by `stamps` alone."""
+    return [path for path in user_paths(wildcards) if "{" not in path]
+
+
+def stamps(wildcards):
     """Snakemake alone would miss a file that is replaced by an older one."""
-    return [(stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, input.files)]
+    return [(stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, user_paths(wildcards))]
 
 
 def short_job(group):

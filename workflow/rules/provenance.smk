@@ -1,6 +1,6 @@
 rule provenance:
     input:
-        files=all_files,
+        files=user_files,
     output:
         record=out("provenance.json"),
         notes=notes("provenance"),
@@ -16,6 +16,7 @@ rule provenance:
         runtime=minutes(),
     params:
         configuration=configuration,
+        paths=user_paths,
         stamps=stamps,
         code=fingerprint("stages.provenance"),
     message:

@@ -1,6 +1,6 @@
 rule read_files:
     input:
-        files=files_of_chunk,
+        files=user_files,
     output:
         notes=notes("read_files-{chunk}"),
     log:
@@ -24,8 +24,7 @@ rule read_files:
 
 rule read:
     input:
-        files=all_files,
-        sheet=sheet_file,
+        files=user_files,
         parts=numbered(notes("read_files-{chunk}")) if PLAN.sources else [],
     output:
         raw=out("work/raw.h5ad"),
@@ -42,6 +41,7 @@ rule read:
         runtime=minutes(),
     params:
         stamps=stamps,
+        samples=setting("samples"),
         data=setting("data"),
         code=fingerprint("stages.read"),
     message:

@@ -12,12 +12,12 @@ from arrayvar.types import Settings
 _PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "anndata", "matplotlib")
 
 
-def provenance(configuration: Settings, files: list[Path], out_path: Path) -> None:
+def provenance(configuration: Settings, files: list[str], out_path: Path) -> None:
     versions = {"arrayvar": __version__, "python": platform.python_version()}
     content = {
         "versions": versions | {name: version(name) for name in _PACKAGES},
         "configuration": configuration,
-        "inputs": [{"path": path, "sha256": _checksum(path)} for path in files],
+        "inputs": [{"path": path, "sha256": _checksum(Path(path))} for path in files],
         "seed": configuration["seed"],
     }
     write_json(content, out_path)
