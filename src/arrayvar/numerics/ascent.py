@@ -17,7 +17,7 @@ _MOST_STEPS = 60
 _MOST_HALVINGS = 12
 _LONGEST_STEP = 1.5
 # In log likelihood, where 0.5 is one standard error.
-_TOLERANCE = 1e-3
+_TOLERANCE = 0.02
 
 
 def maximise(score: Callable[[Floats], Scored], priors: list[Normal], counts: Floats) -> Floats:

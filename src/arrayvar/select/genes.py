@@ -10,7 +10,7 @@ import numpy as np
 from arrayvar.design.model import Contrast, Design
 from arrayvar.select.effects import Effects, Measurements, effects_of
 from arrayvar.select.prior import Prior, fit_prior
-from arrayvar.select.ranking import log_odds_of_change
+from arrayvar.select.ranking import merit_of
 from arrayvar.select.significance import benjamini_hochberg, half_width, local_fdr, two_sided
 from arrayvar.types import Floats, Ints
 from arrayvar.variance.function import VarianceFunction
@@ -98,7 +98,7 @@ def selections_of(
         p_z = two_sided(estimate, se_z, np.inf)
         p_moderated = two_sided(estimate, se, df)
         p_threshold = two_sided(estimate, se, df, threshold) if threshold else None
-        log_odds = log_odds_of_change(estimate, se, df, effects.mean_intensity, threshold)
+        merit = merit_of(estimate, se, df, effects.mean_intensity, threshold)
         margin = half_width(se, df)
         selections.append(
             Selection(
@@ -117,7 +117,7 @@ def selections_of(
                 p_threshold=p_threshold,
                 q_threshold=None if p_threshold is None else benjamini_hochberg(p_threshold),
                 local_fdr=local_fdr(p_moderated if p_threshold is None else p_threshold),
-                rank=_ranks(-log_odds, p_moderated, p_z, -np.abs(estimate)),
+                rank=_ranks(-merit, p_moderated, p_z, -np.abs(estimate)),
                 se_t=effects.se_t[index],
                 df_t=effects.df,
                 se_z=se_z,

@@ -31,33 +31,38 @@ _LARGEST_SLIGHT = 4.0
 # Slight down, large down, slight up and large up.
 _KINDS = 4
 
-# Correlated noise mimics slight changes. A change of this size is believed by half, and the odds
-# of belief grow as this power of the size.
+# The constants below sit on a flat optimum in simulations like those of benchmarks/ranking.py.
+# Correlated noise mimics slight changes, so a change of this many times the noise is believed by
+# half. The odds of belief grow as the fourth power of the size.
 _HALF_BELIEVED = 6.0
-_BELIEF_POWER = 4
+# With few changes, the mixture learns mostly from artefacts. Caution is then 1, and it halves when
+# this many genes are believed. It flattens the trends and gives the moderated t a say of its own.
+_CHANGES_TO_LEARN_FROM = 150
+_DOUBT_OF_TRENDS = 0.4
+_WEIGHT_OF_T = 0.6
 
 # Bins of asinh(t / 3), log standard error and intensity, in which genes are pooled for the fit.
 _BINS_PER_UNIT = 7.0, 2.5, 11.999
 
 
-def log_odds_of_change(
+def merit_of(
     estimate: Floats, se: Floats, df: Floats, intensity: Floats, threshold: float = 0.0
 ) -> Floats:
-    """Higher is a better candidate; NaN for a gene with no moderated test.
+    """Log odds of a real change plus a term in t, or NaN for a gene with no moderated test.
 
     A change counts for little unless it also exceeds `threshold`.
     """
-    log_odds = np.full(estimate.shape, np.nan)
+    merit = np.full(estimate.shape, np.nan)
     used = np.isfinite(estimate) & (se > 0) & (df > 0)
     if not used.any():
-        return log_odds
+        return merit
     unit = np.median(se[used])
     position = Positions.among(intensity[used]).of(intensity[used])
     columns = [estimate[used] / unit, se[used] / unit, df[used], position]
     ladder = _ladder(float(np.abs(columns[0]).max()))
     mixture = _fit(columns, ladder)
-    log_odds[used] = _log_odds(mixture, _Genes(columns, ladder), threshold / unit)
-    return log_odds
+    merit[used] = _merit(mixture, _Genes(columns, ladder), threshold / unit)
+    return merit
 
 
 class _Genes:
@@ -150,21 +155,42 @@ def _score(mixture: _Mixture, genes: _Genes) -> Scored:
         *(by_rung @ np.eye(_KINDS)[genes.kinds]).T,
     ]
     slopes = [genes.basis * slope[:, None] for slope in by_line]
-    slopes += [by_log_sd * own, np.add(*np.hsplit(by_rung, 2))]
+    slopes += [by_log_sd * own, _both_ways(by_rung)]
     return np.logaddexp(log_unchanged, log_changed) - np.log(total), np.column_stack(slopes)
 
 
-def _log_odds(mixture: _Mixture, genes: _Genes, threshold: float) -> Floats:
+def _merit(mixture: _Mixture, genes: _Genes, threshold: float) -> Floats:
     distance, own, extra = mixture.unchanged(genes)
     variance = np.maximum(own + extra, genes.se**2)
-    # The yardstick lies midway, in logs, between the gene's own noise and a typical gene's.
-    yardstick = np.maximum(_HALF_BELIEVED * (variance * np.median(variance)) ** 0.25, threshold)
-    belief_odds = (genes.sizes / yardstick[:, None]) ** _BELIEF_POWER
-    joint = np.add(*np.hsplit(mixture.prior_odds(genes) * genes.likelihoods, 2))
-    doubted = joint / (1 + belief_odds)
     log_unchanged = _log_t(distance, variance, genes.df) - genes.log_best
-    log_against = np.logaddexp(log_unchanged, np.log(doubted.sum(axis=1)))
-    return np.asarray(np.log((doubted * belief_odds).sum(axis=1)) - log_against)
+    odds = mixture.prior_odds(genes)
+    even_odds = np.tile(_both_ways(odds.mean(axis=0)) / 2, 2)
+
+    def log_odds(prior_odds: Floats, caution: float) -> Floats:
+        yardstick = np.maximum(_HALF_BELIEVED * _noise(variance, genes.basis, caution), threshold)
+        belief_odds = np.square(np.square(genes.sizes / yardstick[:, None]))
+        doubted = _both_ways(prior_odds * genes.likelihoods) / (1 + belief_odds)
+        log_against = np.logaddexp(log_unchanged, np.log(doubted.sum(axis=1)))
+        return np.asarray(np.log((doubted * belief_odds).sum(axis=1)) - log_against)
+
+    caution = 1 / (1 + np.sum(log_odds(odds, 0.0) > 0) / _CHANGES_TO_LEARN_FROM)
+    tempered = odds * (even_odds / odds) ** (caution * _DOUBT_OF_TRENDS)
+    t = np.maximum(np.abs(distance) - threshold, 0) / genes.se
+    evidence = -_log_t(t, np.ones(t.size), genes.df)
+    return np.asarray(log_odds(tempered, caution) + caution * _WEIGHT_OF_T * evidence)
+
+
+def _noise(variance: Floats, basis: Floats, caution: float) -> Floats:
+    """A geometric mean of the gene's own SD, the usual one at its intensity, and the median."""
+    log_sd = np.log(variance) / 2
+    smoothed = basis.T @ basis + 1e-6 * roughness(_KNOTS, step_sd=1.0)
+    local, median = basis @ np.linalg.solve(smoothed, basis.T @ log_sd), np.median(log_sd)
+    return np.asarray(np.exp(median + (log_sd - median) / 3 + caution * (local - median) / 2))
+
+
+def _both_ways(of_rungs: Floats) -> Floats:
+    """The sum of down and up for each size."""
+    return np.asarray(np.add(*np.split(of_rungs, 2, axis=-1)))
 
 
 def _log_t(distance: Floats, variance: Floats, df: Floats) -> Floats:

@@ -18,9 +18,9 @@ from arrayvar.select.counts import count_genes
 from arrayvar.select.effects import Measurements, effects_of
 from arrayvar.select.genes import Selection, selections_of
 from arrayvar.select.prior import Prior
-from arrayvar.select.significance import two_sided
+from arrayvar.select.significance import benjamini_hochberg, two_sided
 from arrayvar.stages.model import Model, covariate_of, load_model
-from arrayvar.types import Floats, Settings
+from arrayvar.types import Floats, Ints, Settings
 from arrayvar.variance.function import VarianceFunction
 from arrayvar.variance.saved import load_function
 
@@ -67,9 +67,14 @@ def select(
     headline = _headline(selections)
     _warn_of_gaps(selections, headline)
 
-    counts = []
+    counts, sentences = [], [_description(headline, chosen, prior, select_settings)]
     for index, selection in enumerate(selections):
-        table = _gene_table(selection, model.data.var)
+        columns = selection.columns()
+        if distribution_folder is not None:
+            p, sentence = _calibrated_t(selection, model, distribution_folder, seed)
+            columns.update(p_t_calibrated=p, q_t_calibrated=benjamini_hochberg(p))
+            sentences[1:] = sentence
+        table = _gene_table(columns, model.data.var)
         write_table(table, out_folder / f"{selection.contrast.stem}.tsv")
         se_z = dict(zip(functions, effects.se_z[:, index], strict=False))
         counts += _counts(selection, se_z, select_settings)
@@ -80,7 +85,7 @@ def select(
         out_folder,
         variance_method=chosen,
         headline=headline,
-        description=_description(headline, chosen, prior, select_settings),
+        description=" ".join(sentences),
         contrasts=[_outcome(selection, headline, fdr) for selection in selections],
         prior=prior and {n: getattr(prior, n) for n in ("df", "scale", "outlier_share", "scatter")},
     )
@@ -124,8 +129,24 @@ def _warn_of_gaps(selections: list[Selection], headline: str) -> None:
             )
 
 
-def _gene_table(selection: Selection, features: pd.DataFrame) -> pd.DataFrame:
-    results = selection.columns()
+def _calibrated_t(
+    selection: Selection, model: Model, folder: Path, seed: int
+) -> tuple[Floats, list[str]]:
+    """P-values under the estimated distribution of errors, and a sentence if there are any."""
+    from arrayvar.distribution.calibrate import calibrate_t
+    from arrayvar.stages.distribution import error_quantiles
+
+    t = selection.log2fc / np.where(selection.se_t > 0, selection.se_t, np.nan)
+    quantiles = error_quantiles(folder)
+    if quantiles is None:
+        return np.full(t.shape, np.nan), []
+    contrast, present = selection.contrast, np.isfinite(model.values)
+    rng = generator(seed, "calibrated t", contrast.name)
+    result = calibrate_t(quantiles, model.design, contrast.weights, t, present, rng)
+    return result.p, [result.description]
+
+
+def _gene_table(results: Mapping[str, Floats | Ints], features: pd.DataFrame) -> pd.DataFrame:
     annotation = features.drop(columns="feature", errors="ignore").reset_index(drop=True)
     taken = {"feature", *results, *annotation}
     for column in [column for column in annotation if column in results]:
