@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from support.selection import function_of, selection_of, simulated
+
+from arrayvar.design.array_weights import array_weights
+from arrayvar.errors import StudyWarning
+from arrayvar.select.calibration import check_calibration
+from arrayvar.select.effects import Measurements
+from arrayvar.select.genes import select_genes
+from arrayvar.select.prior import fit_prior
+from arrayvar.select.significance import benjamini_hochberg
+from arrayvar.simulate.expression import two_groups
+
+DESIGN, CONTRAST = two_groups(3, 3)
+
+
+def _average_precision(order, changed):
+    hits = changed[np.argsort(order)]
+    return (np.cumsum(hits) / np.arange(1, hits.size + 1))[hits].mean()
+
+
+def test_z_takes_each_spots_intensity_and_weight():
+    rng = np.random.default_rng(1)
+    values, intensity, weights = rng.uniform(1, 15, (3, 40, 6))
+    data = Measurements(values, intensity, weights)
+    (genes,) = select_genes(data, DESIGN, [CONTRAST], function_of(np.exp))
+    shares = weights.reshape(40, 2, 3) / weights.reshape(40, 2, 3).sum(axis=2, keepdims=True)
+    variance = (shares.reshape(40, 6) ** 2 * np.exp(intensity) / weights).sum(axis=1)
+    assert_allclose(genes.p_z, 2 * stats.norm.sf(np.abs(genes.log2fc) / np.sqrt(variance)))
+
+
+def test_q_values_are_scipys_and_skip_untested_genes():
+    p = np.random.default_rng(1).random(200) ** 3
+    q = benjamini_hochberg(np.insert(p, 0, np.nan))
+    assert np.isnan(q[0])
+    assert_allclose(q[1:], stats.false_discovery_control(p))
+
+
+def test_the_prior_is_recovered():
+    ratio = 0.7 * np.random.default_rng(1).f(4, 6, 40_000)
+    prior = fit_prior(ratio, np.full(ratio.size, 4.0))
+    assert_allclose([prior.df, prior.scale], [6, 0.7], rtol=0.1)
+
+
+@pytest.mark.parametrize(
+    "noise", [{}, {"prior_df": 4}, {"prior_df": 20, "noisy_genes": 0.02}, {"outliers": 0.01}]
+)
+def test_the_moderated_test_and_its_intervals_keep_their_level(noise):
+    study = simulated(genes=60_000, **noise)
+    genes = selection_of(study.values)
+    null = genes.p_moderated[~study.changed]
+    assert 0.04 < np.mean(null < 0.05) < 0.055 and np.mean(null < 0.001) < 0.0017
+    assert 0.94 < np.mean((genes.ci_lower < study.log2fc) & (study.log2fc < genes.ci_upper)) < 0.96
+
+
+def test_local_fdr_is_the_share_of_unchanged_genes():
+    study = simulated(genes=40_000, changed=0.1, effect=1.2, prior_df=6)
+    chance = selection_of(study.values).local_fdr
+    middling = (chance > 0.1) & (chance < 0.6)
+    assert chance[middling].mean() == pytest.approx(1 - study.changed[middling].mean(), abs=0.06)
+
+
+def test_the_threshold_test_keeps_its_level_at_the_threshold():
+    values = simulated(changed=0, prior_df=6).values + np.repeat([-0.5, 0.5], 3)
+    assert 0.035 < np.mean(selection_of(values, min_fold_change=2).p_threshold < 0.05) < 0.06
+
+
+def test_degenerate_rows_get_no_false_certainty():
+    values = simulated(genes=1000, prior_df=4).values
+    values[:3] = [[7.0] * 6, [7, 7, 7, 7.1, 7.1, 7.1], [7, 8, 9, *[np.nan] * 3]]
+    genes = selection_of(values)
+    assert np.isnan(genes.p_t[:3]).all()
+    assert genes.p_moderated[0] == 1 and genes.p_moderated[1] > 0.3 and genes.rank[2] == 1000
+
+
+@pytest.mark.parametrize(
+    ("settings", "gain"),
+    [({"bias": 0.3}, 0.05), ({"up": 1, "changed": 0.12}, 0.02), ({"changed": 0.005}, -0.02)],
+)
+def test_rank_against_the_moderated_p_value(settings, gain):
+    study = simulated(prior_df=8, **settings)
+    genes = selection_of(study.values)
+    ours, plain = (_average_precision(o, study.changed) for o in (genes.rank, genes.p_moderated))
+    assert ours > plain + gain
+
+
+@pytest.mark.parametrize("one_sample", [False, True])
+@pytest.mark.parametrize(("prior_df", "verdict"), [(np.inf, "safe"), (4, "unsafe")])
+def test_the_verdict_follows_the_scatter_and_not_the_changes(prior_df, verdict, one_sample):
+    values = simulated(prior_df=prior_df, changed=0 if one_sample else 0.5).values
+    design = DESIGN
+    if one_sample:
+        design = replace(design, matrix=np.ones((6, 1)), cells=np.zeros(6, int), log_ratios=True)
+    prior, rng = selection_of(values).prior, np.random.default_rng(1)
+    check = check_calibration(Measurements(values), design, function_of(), prior, rng)
+    assert check.verdict == verdict
+    assert check.rate("moderated", 0.05) == pytest.approx(0.05, abs=0.005)
+
+
+def test_array_weights_are_the_arrays_precisions():
+    rng, sd = np.random.default_rng(1), np.array([1, 1, 2, 0.7, 1, 1.4])
+    values = rng.normal(size=(20_000, 6)) * sd * rng.lognormal(0, 0.5, (20_000, 1))
+    values[rng.random(values.shape) < 0.03] = np.nan
+    weights = array_weights(values, DESIGN.matrix)
+    assert_allclose(weights, stats.gmean(sd**2) / sd**2, rtol=0.12)
+
+
+def test_array_weights_need_replicates():
+    with pytest.warns(StudyWarning, match="two residual degrees"):
+        assert (array_weights(np.eye(3), two_groups(2, 1)[0].matrix) == 1).all()
