@@ -90,7 +90,7 @@ def all_notes():
     before = ["read", *numbered("normalise_arrays-{chunk}"), "normalise", "aggregate"]
     fits = [f"fit_variance-{label}" for label in PLAN.methods]
     after = ["compare_variances", "validate", "quality", "distribution", "select", "power"]
-    return [notes(job) for job in (*before, *fits, *after, "figures")]
+    return [notes(job) for job in (*before, *fits, *after, "figures", "workbook")]
 
 
 def final_outputs(wildcards):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,11 +13,10 @@ import pandas as pd
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError
-from arrayvar.io.cells import lines_of
-from arrayvar.io.content import name_of, read_bytes
+from arrayvar.io.content import name_of
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale import apparent_scale
-from arrayvar.io.sheet import array_name, is_sheet, read_sheet
+from arrayvar.io.sheet import array_name, read_sheet
 from arrayvar.io.sources import files_in
 from arrayvar.io.survey import ONE_ARRAY_FORMATS, look_at
 
@@ -121,7 +121,8 @@ def _is_sheet(path: Path) -> bool:
     if path.stat().st_size > _LARGEST_SHEET_BYTES:
         return False
     try:
-        columns = read_sheet(path).columns if is_sheet(lines_of(read_bytes(path), "")) else []
+        with warnings.catch_warnings(action="ignore"):
+            columns = read_sheet(path).columns
     except InputError:
         return False
     return "group" in columns or "cy3" in columns

@@ -66,10 +66,6 @@ def array_name(file: str) -> str:
     return _EXTENSION.sub("", _COMPRESSION.sub("", PureWindowsPath(file).name))
 
 
-def is_sheet(lines: list[str]) -> bool:
-    return len(lines) < 30_000 and any(map(_is_header, lines[:50]))
-
-
 def _squeezed(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 

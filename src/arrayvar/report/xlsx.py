@@ -1,0 +1,120 @@
+"""Tables as an xlsx workbook, in which all text is stored as text.
+
+The sheets' XML is written here, a column at a time. openpyxl makes an object of every cell, and on
+a table of 50,000 genes would take longer than all of the statistics together.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
+
+import pandas as pd
+
+MOST_ROWS = 1_048_575
+_LONGEST_TEXT = 32_767
+_ROWS_AT_ONCE = 10_000
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ORIGIN = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_ORIGIN}/spreadsheetml/2006/main"'
+_RELATION = f"{_ORIGIN}/officeDocument/2006/relationships"
+_KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+# Style 1 has number format 49, which is text, and style 2 is the same in bold.
+_STYLES = (
+    f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
+    '<fill><patternFill patternType="none"/></fill>'
+    '<fill><patternFill patternType="gray125"/></fill>'
+    '</fills><borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>'
+    '<cellXfs count="3"><xf numFmtId="0" xfId="0"/>'
+    '<xf numFmtId="49" xfId="0" applyNumberFormat="1"/>'
+    '<xf numFmtId="49" fontId="1" xfId="0" applyNumberFormat="1" applyFont="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+    "</styleSheet>"
+)
+
+
+def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """The keys are the sheets' titles, which must be ones that Excel allows."""
+    names = [f"worksheets/sheet{number + 1}.xml" for number in range(len(sheets))]
+    parts = {**dict.fromkeys(names, "worksheet"), "styles.xml": "styles"}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as book:
+        book.writestr("[Content_Types].xml", _content_types(parts))
+        book.writestr("_rels/.rels", _relations({"xl/workbook.xml": "officeDocument"}))
+        book.writestr("xl/_rels/workbook.xml.rels", _relations(parts))
+        book.writestr("xl/workbook.xml", _index(list(sheets)))
+        book.writestr("xl/styles.xml", _STYLES)
+        for name, table in zip(names, sheets.values(), strict=True):
+            with book.open(f"xl/{name}", "w") as sheet:
+                sheet.writelines(piece.encode() for piece in _sheet(table.head(MOST_ROWS)))
+
+
+def _content_types(parts: Mapping[str, str]) -> str:
+    kinds = {**parts, "workbook.xml": "sheet.main"}.items()
+    listed = "".join(
+        f'<Override PartName="/xl/{p}" ContentType="{_KIND}.{k}+xml"/>' for p, k in kinds
+    )
+    return (
+        f'<Types xmlns="{_ORIGIN}/package/2006/content-types"><Default Extension="rels" '
+        f'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>{listed}</Types>'
+    )
+
+
+def _relations(parts: Mapping[str, str]) -> str:
+    listed = "".join(
+        f'<Relationship Id="rId{number}" Type="{_RELATION}/{kind}" Target="{part}"/>'
+        for number, (part, kind) in enumerate(parts.items(), start=1)
+    )
+    return f'<Relationships xmlns="{_ORIGIN}/package/2006/relationships">{listed}</Relationships>'
+
+
+def _index(titles: list[str]) -> str:
+    listed = "".join(
+        f'<sheet name={quoteattr(title)} sheetId="{number}" r:id="rId{number}"/>'
+        for number, title in enumerate(titles, start=1)
+    )
+    return f'<workbook {_MAIN} xmlns:r="{_RELATION}"><sheets>{listed}</sheets></workbook>'
+
+
+def _sheet(table: pd.DataFrame) -> Iterator[str]:
+    letters = [_letters(number) for number in range(table.shape[1])]
+    extent = f"A1:{letters[-1]}{len(table) + 1}"
+    yield (
+        f'<worksheet {_MAIN}><dimension ref="{extent}"/><sheetViews><sheetView workbookViewId="0">'
+        '<pane xSplit="1" ySplit="1" topLeftCell="B2" activePane="bottomRight" state="frozen"/>'
+        "</sheetView></sheetViews><cols>"
+    )
+    for number, name in enumerate(table, start=1):
+        width = 24 if table[name].dtype == object else max(12, len(name) + 3)
+        yield f'<col min="{number}" max="{number}" width="{width}" customWidth="1"/>'
+    headings = (_text(f"{c}1", name, 2) for c, name in zip(letters, table, strict=True))
+    yield f'</cols><sheetData><row r="1">{"".join(headings)}</row>'
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        block = table.iloc[start : start + _ROWS_AT_ONCE]
+        columns = [
+            _cells(block[name], c, start + 2) for c, name in zip(letters, table, strict=True)
+        ]
+        rows = enumerate(zip(*columns, strict=True), start=start + 2)
+        yield "".join(f'<row r="{row}">{"".join(cells)}</row>' for row, cells in rows)
+    yield f'</sheetData><autoFilter ref="{extent}"/></worksheet>'
+
+
+def _cells(column: pd.Series, letter: str, first_row: int) -> list[str]:
+    rows = enumerate(column.tolist(), start=first_row)
+    if column.dtype.kind in "iuf":
+        return [f'<c r="{letter}{r}"><v>{v!r}</v></c>' if math.isfinite(v) else "" for r, v in rows]
+    return ["" if pd.isna(v) else _text(f"{letter}{r}", str(v), 1) for r, v in rows]
+
+
+def _text(place: str, text: str, style: int) -> str:
+    text = escape(_NOT_XML.sub(" ", text[:_LONGEST_TEXT]))
+    return f'<c r="{place}" s="{style}" t="inlineStr"><is><t>{text}</t></is></c>'
+
+
+def _letters(column: int) -> str:
+    before, last = divmod(column, 26)
+    return (_letters(before - 1) if before else "") + chr(ord("A") + last)
