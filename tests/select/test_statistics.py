@@ -112,3 +112,22 @@ def test_array_weights_are_the_arrays_precisions():
 def test_array_weights_need_replicates():
     with pytest.warns(StudyWarning, match="two residual degrees"):
         assert (array_weights(np.eye(3), two_groups(2, 1)[0].matrix) == 1).all()
+
+
+@pytest.mark.parametrize("genes", [1, 3, 12, 300])
+@pytest.mark.parametrize("kind", ["plain", "constant", "missing", "whole numbers", "huge change"])
+def test_small_and_odd_matrices_are_ranked_without_a_p_value_of_zero(genes, kind):
+    values = simulated(genes=genes).values
+    values = {
+        "plain": values,
+        "constant": np.ones_like(values),
+        "missing": values * np.nan,
+        "whole numbers": values.round(),
+        "huge change": values + np.repeat([0, 1e6], 3) * (np.arange(genes) == 0)[:, None],
+    }[kind]
+    selection, rng = selection_of(values), np.random.default_rng(1)
+    assert sorted(selection.rank) == list(range(1, genes + 1))
+    assert not (np.array([selection.p_t, selection.p_z, selection.p_moderated]) == 0).any()
+    assert kind != "huge change" or selection.rank[0] == 1
+    check = check_calibration(Measurements(values), DESIGN, function_of(), selection.prior, rng)
+    assert genes == 300 or check.verdict != "safe"

@@ -56,7 +56,7 @@ def merit_of(
     used = np.isfinite(estimate) & (se > 0) & (df > 0)
     if not used.any():
         return merit
-    unit = np.median(se[used])
+    unit = float(np.median(se[used]))
     position = Positions.among(intensity[used]).of(intensity[used])
     columns = [estimate[used] / unit, se[used] / unit, df[used], position]
     ladder = _ladder(float(np.abs(columns[0]).max()))

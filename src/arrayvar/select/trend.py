@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,7 +40,7 @@ def roughness(knots: int, step_sd: float, level_sd: float = np.inf) -> Floats:
     return np.asarray(steps.T @ steps / step_sd**2 + (knots * level_sd) ** -2)
 
 
-def cell_means(axes: list[Floats], columns: list[Floats]) -> tuple[Floats, list[Floats]]:
+def cell_means(axes: Sequence[Floats], columns: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
     """Pool the genes that agree in the whole part of every axis: counts, and the columns' means.
 
     A likelihood over the cells is nearly that over the genes, at a cost that does not grow.
