@@ -55,6 +55,18 @@ def test_a_noisy_array_is_an_outlier_and_not_a_swap():
     assert flagged(values, "aaabbb") == ({1}, {})
 
 
+@pytest.mark.parametrize(
+    ("labels", "noise"),
+    [
+        ("aabb", [1.2, 0.3, 0.3, 0.3]),
+        ("aaabbb", [1.2] + [0.3] * 5),
+        ("a" * 12 + "bbb", [0.2] * 12 + [0.8] * 3),
+    ],
+)
+def test_noise_does_not_make_replicates_look_mislabelled(labels, noise):
+    assert flagged(one_colour(labels, effect=0.1, noise=noise), labels)[1] == {}
+
+
 def test_swapped_labels_are_hinted_and_are_not_outliers():
     outliers, hints = flagged(one_colour("aaabbb"), "aababb")
     assert not outliers

@@ -60,6 +60,12 @@ def duplicated(distances: Floats, names: Sequence[str]) -> dict[int, str]:
 
 def mislabelled(distances: Floats, labels: Sequence[str]) -> dict[int, str]:
     """Arrays that are clearly closer to another group than to their own."""
+    # A noisy array is far from everything, which would push its good replicates to another group.
+    nearest = nearest_distances(distances) ** 2
+    known = nearest[np.isfinite(nearest)]
+    if known.size:
+        excess = np.fmax(nearest - np.median(known), 0)
+        distances = np.sqrt(np.maximum(distances**2 - excess, 0))
     names, group = np.unique(labels, return_inverse=True)
     members = [np.flatnonzero(group == number) for number in range(names.size)]
     replicated = [number for number, arrays in enumerate(members) if arrays.size > 1]
