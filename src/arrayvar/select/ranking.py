@@ -2,8 +2,9 @@
 
 A contrast's estimates are modelled as a mixture. Unchanged genes lie about a line that may stray
 from zero with intensity, as it does after an imperfect normalisation, and may spread more widely
-than their standard errors say. Changed genes lie about a ladder of sizes, and how common slight
-and large changes are, up and down, may drift with intensity. All of it is learnt from the contrast.
+than their standard errors say, all by one factor. Changed genes lie about a ladder of sizes, and
+how common slight and large changes are, up and down, may drift with intensity. All of it is learnt
+from the contrast.
 
 Throughout, sizes are in units of the median standard error.
 """
@@ -86,23 +87,21 @@ class _Genes:
 
 @dataclass(frozen=True)
 class _Mixture:
-    """The first three are heights of broken lines in intensity, and `log_kinds` holds four."""
+    """`shift` is the heights of a broken line in intensity, and `log_kinds` those of four."""
 
     shift: Floats
-    log_extra_sd: Floats
     log_kinds: Floats
     log_inflation: Floats
     log_rungs: Floats
 
     @classmethod
     def of(cls, parameters: Floats) -> _Mixture:
-        return cls(*np.split(parameters, np.cumsum([_KNOTS, _KNOTS, _KINDS * _KNOTS, 1])))
+        return cls(*np.split(parameters, np.cumsum([_KNOTS, _KINDS * _KNOTS, 1])))
 
-    def unchanged(self, genes: _Genes) -> tuple[Floats, Floats, Floats]:
-        """Each gene's distance from the line, and the two parts of that distance's variance."""
+    def unchanged(self, genes: _Genes) -> tuple[Floats, Floats]:
+        """Each gene's distance from the line, and that distance's variance."""
         distance = genes.estimate - genes.basis @ self.shift
-        extra = np.exp(2 * genes.basis @ self.log_extra_sd)
-        return distance, genes.se**2 * np.exp(2 * self.log_inflation), extra
+        return distance, genes.se**2 * np.exp(2 * self.log_inflation)
 
     def prior_odds(self, genes: _Genes) -> Floats:
         """(genes, rungs), against no change."""
@@ -130,7 +129,6 @@ def _hyperpriors(rungs: int) -> list[Normal]:
     of_kind = roughness(_KNOTS, step_sd=0.7, level_sd=2.5)
     return [
         (0.0, roughness(_KNOTS, step_sd=0.5) + np.eye(_KNOTS)),
-        (-1.0, roughness(_KNOTS, step_sd=0.4, level_sd=1.0)),
         *[(-5.5, of_kind)] * _KINDS,
         (0.0, np.eye(1) / 0.25**2),
         (0.0, np.eye(rungs) / 1.5**2),
@@ -138,8 +136,8 @@ def _hyperpriors(rungs: int) -> list[Normal]:
 
 
 def _score(mixture: _Mixture, genes: _Genes) -> Scored:
-    distance, own, extra = mixture.unchanged(genes)
-    variance, odds = own + extra, mixture.prior_odds(genes)
+    distance, variance = mixture.unchanged(genes)
+    odds = mixture.prior_odds(genes)
     joint = odds * genes.likelihoods
     any_rung, total = joint.sum(axis=1), 1 + odds.sum(axis=1)
     log_unchanged = _log_t(distance, variance, genes.df)
@@ -147,21 +145,20 @@ def _score(mixture: _Mixture, genes: _Genes) -> Scored:
     changed = expit(log_changed - log_unchanged)
 
     pull = (genes.df + 1) / (genes.df * variance + distance**2)
-    by_log_sd = (1 - changed) * (pull * distance**2 - 1) / variance
+    by_log_sd = (1 - changed) * (pull * distance**2 - 1)
     by_rung = joint * (changed / any_rung)[:, None] - odds / total[:, None]
     by_line = [
         (1 - changed) * pull * distance,
-        by_log_sd * extra,
         *(by_rung @ np.eye(_KINDS)[genes.kinds]).T,
     ]
     slopes = [genes.basis * slope[:, None] for slope in by_line]
-    slopes += [by_log_sd * own, _both_ways(by_rung)]
+    slopes += [by_log_sd, _both_ways(by_rung)]
     return np.logaddexp(log_unchanged, log_changed) - np.log(total), np.column_stack(slopes)
 
 
 def _merit(mixture: _Mixture, genes: _Genes, threshold: float) -> Floats:
-    distance, own, extra = mixture.unchanged(genes)
-    variance = np.maximum(own + extra, genes.se**2)
+    distance, variance = mixture.unchanged(genes)
+    variance = np.maximum(variance, genes.se**2)
     log_unchanged = _log_t(distance, variance, genes.df) - genes.log_best
     odds = mixture.prior_odds(genes)
     even_odds = np.tile(_both_ways(odds.mean(axis=0)) / 2, 2)
