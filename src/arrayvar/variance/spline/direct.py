@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,8 @@ from arrayvar.variance.spline.space import UNPENALISED, SplineFit
 DIRECT = ("gml", "ubr", "gacv1", "gacv2")
 
 _COARSE_STEP = 0.5
+_NEGLIGIBLE = 1e-4
+_MOST_DF_SHARE = 0.5
 _FINE_OFFSETS = np.array([-0.15, 0.0, 0.15])
 
 
@@ -31,7 +34,23 @@ class Criteria:
         # Far too little smoothing can overflow, and such a penalty is simply not chosen.
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             values = getattr(self, f"_{name}")()
-        return np.where(self._path.converged & np.isfinite(values), values, np.inf)
+        usable = self._path.converged & np.isfinite(values)
+        if name != "gml":
+            # These rest on small leverages, and have a false minimum at interpolation.
+            usable &= self._effective_df() <= _MOST_DF_SHARE * self._share.size
+        return np.where(usable, values, np.inf)
+
+    def posterior_error(self, coefficients: Floats) -> Floats:
+        """The posterior mean squared error of `coefficients`, with the penalty averaged out.
+
+        Bands that take the chosen penalty for the true one are too narrow where it oversmooths.
+        """
+        gml = self.of("gml")
+        weights = np.exp(gml.min() - gml)
+        likely = weights > _NEGLIGIBLE
+        offsets = self._path.coefficients[likely] - coefficients
+        errors = self._covariances[likely] + offsets[:, :, None] * offsets[:, None]
+        return np.asarray(np.average(errors, axis=0, weights=weights[likely]))
 
     def _gml(self) -> Floats:
         """Minus the log of Laplace's approximation to the marginal likelihood, less a constant."""
@@ -58,6 +77,13 @@ class Criteria:
         optimism = (influence * self._ratio * (self._ratio - 1)) @ self._share / spare
         return np.where(spare > 0, (self._ratio + self._logs) @ self._share + optimism, np.inf)
 
+    def _effective_df(self) -> Floats:
+        return self._likelihood.space.effective_df(self._covariances, self._path.log_penalty)
+
+    @cached_property
+    def _covariances(self) -> Floats:
+        return np.linalg.inv(self._path.hessian)
+
     @cached_property
     def _logs(self) -> Floats:
         return self._likelihood.space.fitted(self._path.coefficients)
@@ -70,7 +96,7 @@ class Criteria:
     def _influence(self) -> Floats:
         """The change in a fitted variance for a unit change in its own observation."""
         space = self._likelihood.space
-        variances = space.site_variances(np.linalg.inv(self._path.hessian))
+        variances = space.site_variances(self._covariances)
         return np.asarray(variances[:, space.site] * self._likelihood.shape)
 
 
@@ -90,5 +116,6 @@ def fit_direct(likelihood: Likelihood, names: Sequence[str]) -> dict[str, Spline
             near = likelihood.minimise(best + _FINE_OFFSETS, start)
             best = lowest_point(near.log_penalty, Criteria(likelihood, near).of(name))
             start = near.coefficients[1]
-        fits[name] = likelihood.fit(best, start)
+        fit = likelihood.fit(best, start)
+        fits[name] = replace(fit, covariance=criteria.posterior_error(fit.coefficients))
     return fits

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -83,5 +84,9 @@ def fit_logarithms(
     levels, level = np.unique(df, return_inverse=True)
     response = np.log(variance) - (log_bias(levels)[level] if corrected else 0.0)
     # zeta(2, a) is the trigamma function, the variance of a log gamma variable.
-    smoother = LeastSquares(space, response, 1 / zeta(2, levels / 2)[level])
-    return smoother.fit(smoother.choose("gcv"))
+    weights = 1 / zeta(2, levels / 2)[level]
+    smoother = LeastSquares(space, response, weights)
+    fit = smoother.fit(smoother.choose("gcv"))
+    residuals = response - space.fitted(fit.coefficients)
+    dispersion = weights @ residuals**2 / max(df.size - fit.effective_df, 1)
+    return replace(fit, covariance=fit.covariance * max(dispersion, 1))

@@ -79,8 +79,8 @@ class Likelihood:
     def fit(self, log_penalty: float, start: Floats) -> SplineFit:
         path = self.minimise(np.array([log_penalty]), start)
         covariance = np.linalg.inv(path.hessian[0])
-        shrunk = 10.0**log_penalty * float((covariance * self.space.roughness).sum())
-        effective_df, converged = self.space.size - shrunk, bool(path.converged[0])
+        effective_df = float(self.space.effective_df(covariance, log_penalty))
+        converged = bool(path.converged[0])
         return SplineFit(path.coefficients[0], covariance, log_penalty, effective_df, converged)
 
     def _descend(

@@ -10,8 +10,8 @@ from arrayvar.numerics.lowess import lowess
 from arrayvar.variance.function import Curve, VarianceFunction
 from arrayvar.variance.replicates import Replicates
 from arrayvar.variance.spline.least_squares import log_bias
-from arrayvar.variance.spline.screen import capped, informative_units, running_median
-from arrayvar.variance.spline.strata import strata_to_smooth, with_level_curves
+from arrayvar.variance.spline.screen import but_for, capped, informative_units, running_median
+from arrayvar.variance.spline.strata import axis_of, strata_to_smooth, with_level_curves
 
 if TYPE_CHECKING:
     from arrayvar.variance.spline.methods import LowessOptions
@@ -36,6 +36,7 @@ def fit_lowess(data: Replicates, options: LowessOptions) -> VarianceFunction:
     for name, smooth in smooths.items():
         positions, x = strata[name].grid()
         curves[name] = Curve(x, factor * np.exp(smooth.at(positions)))
+    corrected = "with" if options.corrected else "without"
     return VarianceFunction(
         method="lowess",
         scale=data.scale,
@@ -43,10 +44,9 @@ def fit_lowess(data: Replicates, options: LowessOptions) -> VarianceFunction:
         curves=with_level_curves(curves, data, units, variance),
         parameters={"span": options.span},
         description=(
-            f"Log sample variances were smoothed against {data.covariate_name}"
-            f"{'' if data.strata is None else ' within strata'} by lowess with a span of "
-            f"{options.span:.0%}, {'and' if options.corrected else 'and not'} corrected for bias "
-            "(Liu, Tong and Wang 2007)."
+            f"Log sample variances{but_for(left_out)} were smoothed against {axis_of(data)} by "
+            f"lowess with a span of {options.span:.0%}, {corrected} "
+            "bias correction (Liu, Tong and Wang 2007)."
         ),
         diagnostics={"variances_used": int(variance.size), "variances_left_out": left_out},
     )

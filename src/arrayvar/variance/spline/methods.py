@@ -36,7 +36,7 @@ class SplineOptions:
     )
     robust: bool = option(
         True,
-        "Cap wild variances, and allow for genes that scatter about the curve. "
+        "Leave out floors and ceilings, cap wild variances, and allow for scatter between genes. "
         "`false` is the method of Liu et al. (2007) as published.",
     )
 

@@ -10,30 +10,41 @@ from scipy.special import gammainccinv
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Bools, Floats, Ints
 from arrayvar.variance.function import WHOLE
-from arrayvar.variance.replicates import Replicates, Summary
+from arrayvar.variance.replicates import Replicates, Summary, row_means
 
 # An array's least or greatest value is a bound when this many genes, and this share, have it.
 _TIED_GENES, _TIED_SHARE = 5, 0.002
+# With this share of normal values at a bound, their variance has lost a sixth.
+_CROWDED = 0.1
 _BIN_SIZE, _MOST_BINS = 15, 100
 # A variance is wild beyond both a multiple of the data's own upper tail and a chi-square's tail.
 _TAIL_SHARE, _TAIL_COUNT, _TAIL_MULTIPLE = 0.01, 3, 3.0
 _CHI_SQUARE_TAIL = 1e-6
 
 
-def informative_units(data: Replicates) -> tuple[Summary, int]:
+def informative_units(
+    data: Replicates, *, keep_zeros: bool = False, keep_squeezed: bool = False
+) -> tuple[Summary, int]:
     """The sample variances that measure noise, and the number that do not.
 
-    Those are zeros, and the variances of genes with half their values at a floor or ceiling.
+    Those are zeros, and the variances that a floor or ceiling has squeezed.
     """
     units = data.summary()
     if not units.x.size:
         raise NotApplicableError("no gene has a replicated measurement")
-    keep = units.variance > 0
-    if not keep.any():
+    positive = units.variance > 0
+    if not positive.any():
         raise NotApplicableError("every gene's replicates are identical")
-    free = keep & ~_mostly_at_bounds(data.values)[units.gene]
-    keep = free if free.any() else keep
+    keep = positive | keep_zeros
+    if not keep_squeezed:
+        free = keep & ~_near_bounds(data, units)
+        keep = free if (free & positive).any() else keep
     return units.rows(keep), int((~keep).sum())
+
+
+def but_for(left_out: int) -> str:
+    """An aside for the methods paragraph."""
+    return f", but for {left_out:,} that were zero or near a floor or ceiling," if left_out else ""
 
 
 def each_stratum(units: Summary) -> Iterator[tuple[str, Ints]]:
@@ -77,12 +88,26 @@ def _chi_square_quantile(df: Floats, upper_tail: float) -> Floats:
     return np.asarray(quantiles[np.searchsorted(levels, df)])
 
 
-def _mostly_at_bounds(values: Floats) -> Bools:
-    at_bounds = np.zeros(len(values), dtype=int)
-    for extreme in (np.fmin, np.fmax):
-        tied = values == extreme.reduce(values, axis=0)
-        is_bound = tied.sum(axis=0) >= max(_TIED_GENES, _TIED_SHARE * len(values))
-        at_bounds += tied[:, is_bound].sum(axis=1)
-    if not at_bounds.any():
-        return at_bounds > 0
-    return np.asarray(2 * at_bounds >= np.isfinite(values).sum(axis=1))
+def _near_bounds(data: Replicates, units: Summary) -> Bools:
+    """Units whose spread a floor or ceiling has squeezed."""
+    near = np.zeros(units.x.size, dtype=bool)
+    for extreme, sign in ((np.fmin, 1), (np.fmax, -1)):
+        tied = data.values == extreme.reduce(data.values, axis=0)
+        is_bound = tied.sum(axis=0) >= max(_TIED_GENES, _TIED_SHARE * len(tied))
+        if not is_bound.any():
+            continue
+        share = tied[:, is_bound].sum(axis=1) / np.maximum(np.isfinite(data.values).sum(axis=1), 1)
+        near |= share[units.gene] >= 0.5
+        if data.covariate is None and data.intensity is None:
+            # A mean close to a bound forces a small variance, even if no value touches it.
+            near |= sign * units.x < _edge_of_crowding(sign * row_means(data.values), share)
+    return near
+
+
+def _edge_of_crowding(means: Floats, share_at_floor: Floats) -> float:
+    """The lowest mean from which on few values are at the floor."""
+    order = np.argsort(means)[: np.isfinite(means).sum()]
+    window = min(max(_BIN_SIZE, order.size // _MOST_BINS), order.size)
+    running = np.convolve(share_at_floor[order], np.ones(window) / window, "valid")
+    first_clear = int(np.argmax(running < _CROWDED))
+    return float(means[order[first_clear + window // 2]]) if first_clear else -np.inf

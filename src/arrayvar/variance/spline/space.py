@@ -70,6 +70,11 @@ class SplineSpace:
             (covariance[..., rows, columns] * (2 - (rows == columns))) @ self._products.T
         )
 
+    def effective_df(self, covariance: Floats, log_penalty: Floats | float) -> Floats:
+        """The trace of the smoother, from the inverse of the penalised Hessian."""
+        shrunk = 10.0**log_penalty * (covariance * self.roughness).sum(axis=(-2, -1))
+        return np.asarray(self.size - shrunk)
+
     def fitted(self, coefficients: Floats) -> Floats:
         """From coefficients (..., size) to values at each observation."""
         return np.asarray((coefficients @ self.basis.T)[..., self.site])

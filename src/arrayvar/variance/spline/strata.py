@@ -33,6 +33,10 @@ class Stratum:
         return positions, np.exp(positions) if self.logged else positions
 
 
+def axis_of(data: Replicates) -> str:
+    return data.covariate_name if data.strata is None else f"{data.covariate_name} within strata"
+
+
 def strata_to_smooth(data: Replicates, units: Summary) -> dict[str, Stratum]:
     # Unlogged means span orders of magnitude, and their variance is close to a power of them.
     logged = data.scale == "linear" and data.covariate is None and bool((units.x > 0).all())
@@ -40,7 +44,7 @@ def strata_to_smooth(data: Replicates, units: Summary) -> dict[str, Stratum]:
     return {
         name: Stratum(rows, position[rows], logged)
         for name, rows in each_stratum(units)
-        if rows.size >= _LEAST_UNITS and _has_enough_positions(position[rows])
+        if _is_enough(position[rows[units.variance[rows] > 0]])
     }
 
 
@@ -53,7 +57,7 @@ def with_level_curves(
     level = {}
     for name in (name for name in names if name not in curves):
         own = rows_of.get(name, np.arange(0))
-        rows = own if own.size >= _LEAST_UNITS else np.arange(variance.size)
+        rows = own if np.count_nonzero(variance[own]) >= _LEAST_UNITS else np.arange(variance.size)
         x = units.x[own if own.size else rows]
         ends = np.unique([x.min(), x.max()])
         mean = np.average(variance[rows], weights=units.df[rows])
@@ -68,6 +72,7 @@ def with_level_curves(
     return {name: curves.get(name) or level[name] for name in names}
 
 
-def _has_enough_positions(position: Floats) -> bool:
+def _is_enough(position: Floats) -> bool:
     # Positions that differ only by rounding error count as one.
-    return np.unique(position.astype(np.float32)).size >= _LEAST_POSITIONS
+    distinct = np.unique(position.astype(np.float32))
+    return position.size >= _LEAST_UNITS and distinct.size >= _LEAST_POSITIONS
