@@ -1,0 +1,143 @@
+"""CEL files: text (version 3), binary (version 4) and Command Console."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arrayvar.io.affymetrix.detect import BINARY_CEL, COMMAND_CONSOLE
+from arrayvar.io.affymetrix.parsing import (
+    Cursor,
+    DamagedError,
+    cell_numbers,
+    cell_table,
+    naming,
+    tag,
+    whole_number,
+)
+from arrayvar.types import Floats
+
+_BINARY_CELL = np.dtype([("mean", "<f4"), ("sd", "<f4"), ("pixels", "<i2")])
+_FLOAT_COLUMN = (6, 4)
+
+
+@dataclass(frozen=True)
+class Cel:
+    """Cell (x, y) has `intensity[x + columns * y]`. The chip type is empty if it is not given.
+
+    Masks and outlier marks are not applied, as is usual for RMA.
+    """
+
+    version: str
+    chip_type: str
+    columns: int
+    rows: int
+    intensity: Floats
+
+
+def read_cel(content: bytes, name: str) -> Cel:
+    with naming(name, "CEL"):
+        if content.startswith(BINARY_CEL):
+            cel = _binary(content)
+        elif content.startswith(COMMAND_CONSOLE):
+            cel = _command_console(content)
+        else:
+            cel = _text(content)
+        if not (cel.columns > 0 and cel.rows > 0 and cel.intensity.size == cel.columns * cel.rows):
+            raise DamagedError(f"{cel.intensity.size:,} cells are not {cel.columns} x {cel.rows}")
+        if not (np.isfinite(cel.intensity) & (cel.intensity >= 0)).all():
+            raise DamagedError("some of its intensities are negative or not numbers")
+        return cel
+
+
+def _text(content: bytes) -> Cel:
+    header, _, rest = content.partition(b"\n[INTENSITY]")
+    section, closed, _ = rest.partition(b"\n[")
+    columns, rows = whole_number(header, "Cols"), whole_number(header, "Rows")
+    if not closed:
+        last = content.count(b"\n") + 1
+        raise DamagedError(f"it stops at line {last:,}, before the end of its intensities")
+    lines = section.partition(b"\nCellHeader=")[2].partition(b"\n")[2]
+    table = cell_table(lines, tag(section, "CellHeader"), {"X": "i8", "Y": "i8", "MEAN": "f8"})
+    cells = cell_numbers(table["X"].to_numpy(), table["Y"].to_numpy(), columns, rows)
+    if cells.size != columns * rows or np.bincount(cells).max() > 1:
+        raise DamagedError(f"it does not list each of its {columns} x {rows} cells once")
+    intensity = np.empty(cells.size)
+    intensity[cells] = table["MEAN"]
+    return Cel("text", _chip_type(header), columns, rows, intensity)
+
+
+def _binary(content: bytes) -> Cel:
+    cursor = Cursor(content, "<")
+    cursor.take(len(BINARY_CEL))
+    *sides, cells = (cursor.count() for _ in range(3))
+    header = b"\n" + cursor.string()
+    # Writers disagree on which side comes first, and the header names them.
+    columns, rows = whole_number(header, "Cols"), whole_number(header, "Rows")
+    if sorted(sides) != sorted([columns, rows]):
+        raise DamagedError("it gives two different sizes for its grid")
+    _algorithm, _parameters = cursor.string(), cursor.string()
+    _margin, outliers, masked, _subgrids = cursor.numbers("iIIi")
+    intensity = _widened(cursor.records(_BINARY_CELL, cells)["mean"])
+    cursor.take(4 * (outliers + masked))
+    return Cel("binary", _chip_type(header), columns, rows, intensity)
+
+
+def _command_console(content: bytes) -> Cel:
+    cursor = Cursor(content, ">")
+    *_, first_group = cursor.numbers("BBiI")
+    _kind, _identifier = cursor.string(), cursor.string()
+    _created, _locale = cursor.wide_string(), cursor.wide_string()
+    parameters = _parameters(cursor)
+    try:
+        columns, rows = (
+            int.from_bytes(parameters[f"affymetrix-cel-{side}"][:4]) for side in ("cols", "rows")
+        )
+    except KeyError:
+        raise DamagedError("its header does not give the size of its grid") from None
+    chip_type = parameters.get("affymetrix-array-type", b"").decode("utf-16-be", "replace")
+
+    cursor.position = first_group
+    _next_group, cursor.position, data_sets = cursor.numbers("IIi")
+    intensity = None
+    for _ in range(data_sets):
+        first_row, next_set = cursor.numbers("II")
+        set_name = cursor.wide_string()
+        _parameters(cursor)
+        layout = [(cursor.wide_string(), *cursor.numbers("bi"))[1:] for _ in range(cursor.count())]
+        size = cursor.count() * sum(width for _, width in layout)
+        # Every set is visited, so that a file cut short after its intensities is noticed.
+        header_end, cursor.position = cursor.position, first_row
+        values = cursor.take(size)
+        if first_row < header_end or next_set < cursor.position:
+            raise DamagedError("its data sets overlap")
+        if set_name == "Intensity" and layout == [_FLOAT_COLUMN]:
+            intensity = _widened(np.frombuffer(values, ">f4"))
+        cursor.position = next_set
+    if intensity is None:
+        raise DamagedError("it has no intensities")
+    return Cel("Command Console", chip_type.partition("\0")[0], columns, rows, intensity)
+
+
+def _parameters(cursor: Cursor) -> dict[str, bytes]:
+    found = {}
+    for _ in range(cursor.count()):
+        name, value, _type = cursor.wide_string(), cursor.string(), cursor.wide_string()
+        found[name] = value
+    return found
+
+
+def _widened(values: NDArray[Any]) -> Floats:
+    # Damaged bytes may spell a signalling NaN, which is refused later.
+    with np.errstate(invalid="ignore"):
+        return values.astype(float)
+
+
+def _chip_type(header: bytes) -> str:
+    """The scanner's header names the chip's library file, as in `HG-U133A.1sq`."""
+    found = re.search(rb"([^\s\x14]{1,100})\.1sq", header[:100_000])
+    return found[1].decode("latin-1") if found else ""
