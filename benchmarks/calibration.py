@@ -1,5 +1,6 @@
-"""False positives in 100 random 3-against-3 splits of patients of one class."""
+"""False positives in random 3-against-3 splits of patients of one class: 100, or the argument."""
 
+import sys
 from collections import Counter
 
 import numpy as np
@@ -13,7 +14,6 @@ from arrayvar.select.significance import benjamini_hochberg
 from arrayvar.simulate.expression import Expression, draw_expression, two_groups
 from arrayvar.types import Floats
 
-SPLITS = 100
 SIMULATIONS = 10
 
 
@@ -24,9 +24,13 @@ def analyse(values: Floats, rng: np.random.Generator) -> tuple[list[Floats], str
     return [genes.p_t, genes.p_z, genes.p_moderated], check.verdict
 
 
-def main() -> None:
+def false_genes(p: Floats) -> list[int]:
+    return [int((benjamini_hochberg(split) < 0.05).sum()) for split in p]
+
+
+def main(count: int = 100) -> None:
     rng, everyone = generator(1, "null splits"), patients()
-    splits = [everyone[:, rng.choice(everyone.shape[1], 6, replace=False)] for _ in range(SPLITS)]
+    splits = [everyone[:, rng.choice(everyone.shape[1], 6, replace=False)] for _ in range(count)]
     ours, verdicts = zip(*(analyse(values, rng) for values in splits), strict=True)
     by_test = np.concatenate([ours, limma(splits)[0]], axis=1).swapaxes(0, 1)
     names = "t", "z", "moderated", "limma trend", "limma robust trend"
@@ -36,7 +40,8 @@ def main() -> None:
                 "test": name,
                 "p < 0.05": np.mean(p < 0.05),
                 "p < 0.001": np.mean(p < 0.001),
-                "genes at FDR 5%": np.mean([(benjamini_hochberg(row) < 0.05).sum() for row in p]),
+                "mean genes at FDR 5%": np.mean(false_genes(p)),
+                "most in one split": max(false_genes(p)),
             }
             for name, p in zip(names, by_test, strict=True)
         ]
@@ -47,4 +52,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))
