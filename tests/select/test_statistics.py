@@ -131,3 +131,10 @@ def test_small_and_odd_matrices_are_ranked_without_a_p_value_of_zero(genes, kind
     assert kind != "huge change" or selection.rank[0] == 1
     check = check_calibration(Measurements(values), DESIGN, function_of(), selection.prior, rng)
     assert genes == 300 or check.verdict != "safe"
+
+
+def test_the_verdict_says_when_the_moderated_test_fails_too():
+    values = simulated(changed=0, prior_df=4).values
+    overconfident, rng = selection_of(simulated().values).prior, np.random.default_rng(1)
+    check = check_calibration(Measurements(values), DESIGN, function_of(), overconfident, rng)
+    assert "moderated test also finds too many" in check.sentence

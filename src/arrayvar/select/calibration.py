@@ -162,9 +162,8 @@ def _from_null(null: dict[str, Floats], design: Design, fdr: float, upscale: flo
     verdict = _verdict(rates["z"], independent)
     one_sample = design.log_ratios and design.matrix.shape[1] == 1
     source = "sign flips" if one_sample else "within-group contrasts"
-    return Calibration(
-        verdict, _sentence(verdict, rates, source), source, draws, rates, false_genes
-    )
+    sentence = _sentence(verdict, rates, source, independent)
+    return Calibration(verdict, sentence, source, draws, rates, false_genes)
 
 
 def _verdict(rates: Floats, statistics: float) -> Verdict:
@@ -178,7 +177,9 @@ def _verdict(rates: Floats, statistics: float) -> Verdict:
     return "unknown" if excess or statistics < _FEWEST_STATISTICS else "safe"
 
 
-def _sentence(verdict: Verdict, rates: Mapping[str, Floats], source: str) -> str:
+def _sentence(
+    verdict: Verdict, rates: Mapping[str, Floats], source: str, statistics: float = 0
+) -> str:
     level = 0.001
     multiple = {test: np.interp(level, LEVELS, rate) / level for test, rate in rates.items()}
     setting = (
@@ -197,4 +198,10 @@ def _sentence(verdict: Verdict, rates: Mapping[str, Floats], source: str) -> str
             " Use the moderated test.",
         ),
     }[verdict]
+    if "moderated" in rates and _verdict(rates["moderated"], statistics) == "unsafe":
+        advice = (
+            " The moderated test also finds too many here, so its false discovery rate is "
+            "understated. Look for a poor array or a batch that the model lacks, and trust most "
+            "the genes that the t-test finds too."
+        )
     return f"{opening} {finding}; a calibrated test gives it to 1.{advice}"
