@@ -19,7 +19,8 @@ DIRECT = ("gml", "ubr", "gacv1", "gacv2")
 _COARSE_STEP = 0.5
 _NEGLIGIBLE = 1e-4
 _MOST_DF_SHARE = 0.5
-_FINE_OFFSETS = np.array([-0.15, 0.0, 0.15])
+_FINE_OFFSETS = np.array([-0.1, 0.0, 0.1])
+_MOST_REFINEMENTS = 5
 
 
 class Criteria:
@@ -112,10 +113,12 @@ def fit_direct(likelihood: Likelihood, names: Sequence[str]) -> dict[str, Spline
     for name in names:
         values = criteria.of(name)
         best, start = lowest_point(grid, values), path.coefficients[np.argmin(values)]
-        if grid[0] < best < grid[-1]:
+        for _ in range(_MOST_REFINEMENTS if grid[0] < best < grid[-1] else 0):
             near = likelihood.minimise(best + _FINE_OFFSETS, start)
             best = lowest_point(near.log_penalty, Criteria(likelihood, near).of(name))
             start = near.coefficients[1]
+            if near.log_penalty[0] < best < near.log_penalty[-1]:
+                break
         fit = likelihood.fit(best, start)
         fits[name] = replace(fit, covariance=criteria.posterior_error(fit.coefficients))
     return fits

@@ -14,7 +14,8 @@ from arrayvar.variance.spline.space import UNPENALISED, SplineFit, SplineSpace
 
 Rule = Literal["ubr", "gcv", "gml"]
 
-_STEP = 0.1
+_STEP = 0.25
+_FINE_OFFSETS = np.linspace(-_STEP, _STEP, 21)
 # A mid-range penalty for unit total weight, at which neither matrix swamps the other.
 _BALANCE = 1e-6
 
@@ -60,7 +61,10 @@ class LeastSquares:
 
     def choose(self, rule: Rule) -> float:
         grid = log_penalties(self._total_weight, _STEP)
-        return lowest_point(grid, self.criterion(rule, grid))
+        best = lowest_point(grid, self.criterion(rule, grid))
+        if grid[0] < best < grid[-1]:
+            best = lowest_point(best + _FINE_OFFSETS, self.criterion(rule, best + _FINE_OFFSETS))
+        return best
 
     def fit(self, log_penalty: float) -> SplineFit:
         """The covariance is that for weights which are reciprocal variances."""
