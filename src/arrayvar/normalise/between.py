@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from arrayvar.errors import InputError
-from arrayvar.types import Floats
+from arrayvar.types import Floats, Ints
 
 
 def equalise_quantiles(arrays: Sequence[Floats] | Floats) -> None:
@@ -22,7 +22,7 @@ def equalise_quantiles(arrays: Sequence[Floats] | Floats) -> None:
     for values in arrays:
         # NaN sorts last, but sends numpy to a slower algorithm.
         missing = np.isnan(values)
-        order = np.argsort(np.where(missing, np.inf, values))[: size - missing.sum()]
+        order: Ints = np.argsort(np.where(missing, np.inf, values))[: size - missing.sum()]
         if order.size < 2:
             continue
         ordered = values[order]
@@ -50,7 +50,7 @@ def equalise_sizes(values: Floats, names: Sequence[str], absolute: bool) -> None
     sizes = np.array([median(np.abs(row) if absolute else row) for row in values])
     if (sizes <= 0).any():
         raise InputError(
-            f"Array {names[np.nanargmin(sizes)]} cannot be scaled, since its median is not "
+            f"Array {names[int(np.nanargmin(sizes))]} cannot be scaled, since its median is not "
             "positive. Choose another `normalise.method`."
         )
     values *= (np.exp(np.nanmean(np.log(sizes))) / sizes)[:, None]

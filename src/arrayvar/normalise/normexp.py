@@ -41,7 +41,7 @@ def fit_normexp(observed: Floats) -> Normexp:
         raise InputError("it has too few distinct intensities to estimate a background from")
     share = counts / observed.size
 
-    centre = values[max(np.cumsum(share).searchsorted(0.05), 1)]
+    centre = values[max(int(np.cumsum(share).searchsorted(0.05)), 1)]
     below, above = values < centre, values >= centre
     unit = np.sqrt(np.average((values[below] - centre) ** 2, weights=share[below]))
     scaled = (values - centre) / unit

@@ -23,7 +23,7 @@ _RULES = {
 }
 
 
-def count(data: AnnData, rule: str, values: int) -> None:
+def count(data: AnnData, rule: str, values: int | np.intp) -> None:
     """Add to `uns["removed"]`, which maps each rule that was applied to its number of values."""
     earlier = data.uns.get("removed", {})
     data.uns["removed"] = {**earlier, rule: int(earlier.get(rule, 0) + values)}

@@ -23,7 +23,7 @@ def fit_rma_background(observed: Floats) -> Normexp:
     below, above = observed[observed < mean] - mean, observed[observed > mean] - mean
     if below.size < 2 or (signal := _mode(above)) <= 0:
         raise InputError("its intensities do not look like background plus signal")
-    return Normexp(mean, np.sqrt(2 * (below @ below) / (below.size - 1)), signal)
+    return Normexp(mean, float(np.sqrt(2 * (below @ below) / (below.size - 1))), signal)
 
 
 def summarise_probe_sets(probes: AnnData) -> AnnData:

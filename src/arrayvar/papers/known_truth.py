@@ -78,8 +78,7 @@ def _plate(curve: Curve, truth: Curve) -> Plate:
     figure = new_figure(6.0, 3.6)
     axes = figure.subplots()
     if curve.lower is not None and curve.upper is not None:
-        band = {"color": PALETTE[0], "alpha": 0.2, "linewidth": 0, "label": "95% interval"}
-        axes.fill_between(curve.x, curve.lower, curve.upper, **band)
+        axes.fill_between(curve.x, curve.lower, curve.upper, alpha=0.2, lw=0, label="95% interval")
     axes.plot(curve.x, curve.variance, color=PALETTE[0], label="Genewise estimate")
     axes.plot(truth.x, truth.variance, color=PALETTE[1], linestyle="--", label="Truth")
     axes.set(

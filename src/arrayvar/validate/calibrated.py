@@ -41,7 +41,7 @@ class Calibrated(Tests):
 
 def calibrated_tests(sums: SpotSums) -> Calibrated:
     found, sd = deviations_of(sums), within_array_sd(sums)
-    testable = found.present.any(axis=0)
+    testable = np.asarray(found.present.any(axis=0))
     reference = testable
     while True:
         tests = against_yardstick(found, found, sd, reference)

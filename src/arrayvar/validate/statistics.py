@@ -71,7 +71,7 @@ def statistics(found: Deviations, variance: Floats, sd: Floats) -> Floats:
     spread = absolute_variance(df)
     return np.column_stack(
         [
-            ratio((squares / variance).sum(0), 1.0 * used.any(axis=0)),
+            ratio((squares / variance).sum(0), np.asarray(used.any(axis=0), float)),
             ratio((excess / sd).sum(0), np.sqrt(spread.sum(0))),
             ratio((squares - df * variance).sum(0), np.sqrt(2 * (df * variance**2).sum(0))),
             ratio(excess.sum(0), np.sqrt((spread * sd**2).sum(0))),

@@ -90,7 +90,7 @@ def _losses(name: str, data: Replicates, options: Settings, seed: int) -> Floats
 def _affordable_genes(data: Replicates, rng: np.random.Generator) -> Bools:
     genes, samples = data.values.shape
     most = min(_MOST_GENES, max(_MOST_VALUES // samples, _MOST_GENES // 10))
-    priority = rng.random(genes)
+    priority = np.asarray(rng.random(genes))
     if data.spots is not None and np.unique(data.spots.gene).size < most / 10:
         # The correlation of replicate spots may rest on a few dozen genes.
         priority[data.spots.gene] = -1.0

@@ -16,8 +16,20 @@ from arrayvar.io.reading import Reading, named
 from arrayvar.io.table import Table, table_at
 from arrayvar.types import Settings
 
-_ANNOTATION = ("gene symbol", "gene_symbol", "symbol", "gene title", "gene_name", "gene id", "orf")
-_ANNOTATION += ("entrez_gene_id", "identifier", "name", "control_type", "gb_acc")
+_ANNOTATION = (
+    "gene symbol",
+    "gene_symbol",
+    "symbol",
+    "gene title",
+    "gene_name",
+    "gene id",
+    "orf",
+    "entrez_gene_id",
+    "identifier",
+    "name",
+    "control_type",
+    "gb_acc",
+)
 _SAMPLE_FIELDS = ("title", "source_name_ch1", "source_name_ch2", "label_ch1", "label_ch2")
 
 

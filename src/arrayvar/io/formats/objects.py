@@ -88,7 +88,7 @@ def table_of(found: Any, name: str) -> Table:
     if frame.shape[1] > max(500, 10 * frame.shape[0]):
         warn(f"{name} has far more columns than rows, so its rows are read as the arrays.")
         frame = frame.T
-    check_shape(*frame.shape, name)
+    check_shape(len(frame), frame.shape[1], name)
     numbered = frame.index.astype(str).str.isdecimal().all()
     if numbered and frame.shape[1] and frame.dtypes.iloc[0].kind != "f":
         headed = str(frame.columns[0]).lower().endswith("id") or frame.dtypes.iloc[0].kind == "O"
@@ -132,6 +132,7 @@ def read_h5ad(content: bytes, name: str, settings: Settings) -> Reading:
 def _r_objects(content: bytes, name: str) -> dict[str, Any]:
     import rdata
 
+    cause = None
     single = content.startswith(R_OBJECT)
     try:
         with warnings.catch_warnings():
@@ -142,8 +143,6 @@ def _r_objects(content: bytes, name: str) -> dict[str, Any]:
             objects = {"object": objects} if single else {str(k): v for k, v in objects.items()}
     except Exception as error:  # rdata fails on damage with errors of every kind
         objects, cause = {}, error
-    else:
-        cause = None
     if b"ExpressionSet" in content and not any(map(_holds_arrays, objects.values())):
         raise InputError(
             f"{name} holds an ExpressionSet, which arrayvar cannot open. Export it in R with "

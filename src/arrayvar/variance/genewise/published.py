@@ -136,7 +136,7 @@ def eta2_variance(units: Units, smoother: Smoother, smooth: Smooth, moments: Mom
         count = np.sum([smoother.grid.locate(x).bin(1.0)[0] for x in xs], axis=0)
         if size == 2:
             own = asymptotics.pair_variance(sd, moments.rho, smooth.density)
-            other = 8 * (1 - moments.rho) ** 2 * sd**4
+            other: Floats = 8 * (1 - moments.rho) ** 2 * sd**4
         else:
             model = (sd, moments.rho, moments.s1, moments.s2, size)
             own = asymptotics.synthetic_variance(*model)

@@ -33,7 +33,7 @@ _COUPLING_UNITS = 10_000
 def local_reml(units: Units, bandwidth: float | None = None, intervals: bool = True) -> Estimate:
     """With no bandwidth, it is chosen by cross-validation."""
     smoother = smoother_for(units, steady_tails=True)
-    variance = np.ones(smoother.grid.size)
+    variance: Floats = np.ones(smoother.grid.size)
     binned = smoother.bin(_responses(units, smoother, variance))
     if units.blocks:
         mass, sums = binned.totals()
@@ -72,7 +72,7 @@ def _interval(
     from scipy.special import stdtrit
 
     weights = near.linear_weights(binned.totals()[0])
-    influence = weights @ (binned.sums / variance - binned.mass).T
+    influence: Floats = weights @ (binned.sums / variance - binned.mass).T
     if units.blocks:
         feedback = weights @ _coupling(units, smoother, variance)
         influence = np.linalg.solve(np.eye(len(variance)) - feedback, influence)

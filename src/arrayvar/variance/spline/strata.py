@@ -29,7 +29,9 @@ class Stratum:
         """Where to tabulate the curve, as positions and as values of the covariate."""
         positions = spread_knots(np.unique(self.position), _GRID_POINTS // 2)
         if positions.size < _GRID_POINTS // 2:
-            positions = np.union1d(positions, np.linspace(*positions[[0, -1]], _GRID_POINTS // 2))
+            positions = np.union1d(
+                positions, np.linspace(positions[0], positions[-1], _GRID_POINTS // 2)
+            )
         return positions, np.exp(positions) if self.logged else positions
 
 

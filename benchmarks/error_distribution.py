@@ -1,6 +1,6 @@
 """The gradient optimiser against the published random search, and cost against genes.
 
-Run with `python benchmarks/distribution.py`.
+Run with `python benchmarks/error_distribution.py`.
 """
 
 import time
