@@ -140,7 +140,9 @@ def _answer(needed: list[_Row], goal: Goal, several_contrasts: bool) -> str | No
     elif need["arrays"] == need["replicates"]:
         size = f"{need['arrays']:,} arrays"
     else:
-        size = f"{need['replicates']:,} replicates a group ({need['arrays']:,} arrays)"
+        size = (
+            f"{need['replicates']:,} replicates a group ({need['arrays']:,} arrays for all groups)"
+        )
     now = need["current_power"]
     found = "over 99%" if now > 0.99 else "under 1%" if now < 0.01 else f"about {now:.0%}"
     where = f" in {need['contrast']}" if several_contrasts else ""

@@ -99,6 +99,8 @@ def _orientations(samples: pd.DataFrame) -> list[str]:
 
 
 def _validate(data: AnnData, settings: Settings) -> tuple[pd.DataFrame, dict[str, Any]]:
+    if data.uns.get("kind", "arrays") != "arrays":
+        raise NotApplicableError("the data are not the spots of arrays")
     spots = replicate_spots(data)
     sets = sets_of(data.obs, settings["by"])
     result = validation_of(spots, list(data.obs_names), sets, settings["pooled"])

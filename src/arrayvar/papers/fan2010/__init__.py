@@ -1,0 +1,1 @@
+"""Fan, Feng and Niu (2010): genewise variance and the validation tests."""
