@@ -1,0 +1,1 @@
+"""Liu, Tong and Wang (2007): smoothing-spline variance functions."""

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from arrayvar.power.gain import power_gain
+from arrayvar.power.growth import Growth
+from arrayvar.power.planning import Goal, Pilot, Planner
+from arrayvar.select.effects import Measurements
+from arrayvar.select.genes import select_genes
+from arrayvar.simulate.expression import two_groups
+from arrayvar.variance.from_design import replicates_under
+from arrayvar.variance.registry import fit
+
+GENES, CHANGED = 8000, 800
+
+
+def test_the_gain_is_equation_21_and_matches_what_is_seen():
+    rng = np.random.default_rng(1)
+    shift, ones = rng.uniform(0, 6, 40_000), np.ones(40_000)
+    z = shift + rng.normal(size=shift.size)
+    t = z / np.sqrt(rng.chisquare(4, shift.size) / 4)
+    gain = power_gain(
+        shift, ones, 4 * ones, 2 * stats.t.sf(abs(t), 4), 2 * stats.norm.sf(abs(z)), 0.01
+    )
+    by_z = stats.ncx2.sf(stats.chi2.isf(0.01, 1), 1, shift**2)
+    by_t = stats.ncf.sf(stats.f.isf(0.01, 1, 4), 1, 4, shift**2)
+    assert gain.theoretical == pytest.approx(100 * (by_z - by_t).mean(), abs=0.05)
+    assert gain.empirical == pytest.approx(gain.theoretical, abs=1)
+
+
+def analysed(level, sd, replicates, log2fc, rng):
+    design, contrast = two_groups(replicates, replicates)
+    values = level[:, None] + sd[:, None] * rng.normal(size=(GENES, 2 * replicates))
+    values[:CHANGED, replicates:] += log2fc * rng.choice([-1, 1], (CHANGED, 1))
+    function = fit("spline", replicates_under(design, values))
+    return select_genes(Measurements(values), design, [contrast], function)[0]
+
+
+@pytest.mark.parametrize("prior_df", [4, 30])
+@pytest.mark.parametrize(("replicates", "fold_change"), [(3, 2), (5, 2), (8, 1.5), (15, 1.5)])
+def test_planned_power_is_within_five_points_of_simulated(prior_df, replicates, fold_change):
+    rng = np.random.default_rng(2)
+    level = rng.uniform(5, 14, GENES)
+    sd = (0.15 + 0.3 * np.exp((5 - level) / 3)) * np.sqrt(prior_df / rng.chisquare(prior_df, GENES))
+    pilot = analysed(level, sd, 3, 0.0, rng).columns()
+    planner = Planner(
+        Pilot(**{name: pilot[name] for name in Pilot.__dataclass_fields__}),
+        Goal(power=0.8, fdr=0.05, changed=CHANGED / GENES),
+        rng,
+    )
+    size = Growth(*two_groups(3, 3)).to(replicates)
+    studies = [analysed(level, sd, replicates, np.log2(fold_change), rng) for _ in range(4)]
+    for test in ("t", "moderated"):
+        found = np.mean([study.columns()[f"q_{test}"][:CHANGED] < 0.05 for study in studies])
+        assert planner.plan(test, fold_change, size).power == pytest.approx(found, abs=0.05)

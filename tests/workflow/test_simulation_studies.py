@@ -1,0 +1,43 @@
+import numpy as np
+
+from arrayvar.io.store import read_table
+from arrayvar.papers.draws import merge_chunks, run_chunk, run_whole
+from arrayvar.papers.registry import simulation_named
+from arrayvar.papers.study import SimulationStudy
+
+
+def test_draws_do_not_depend_on_the_chunks():
+    study = SimulationStudy(
+        lambda quick: {"a": 5, "b": 2}, lambda name, rng: {"x": rng.normal(size=3)}, None, 1
+    )
+    whole = run_whole(study, seed=4)
+    parts = merge_chunks(study, True, (run_chunk(study, 4, True, n, 9) for n in range(9)[::-1]))
+    assert all(np.array_equal(whole[name]["x"], parts[name]["x"]) for name in "ab")
+    assert np.unique(np.vstack([whole[name]["x"] for name in "ab"])).size == 21
+
+
+def test_fan2010_covers_every_cell_and_beats_the_printed_error(study_run):
+    cells = read_table(study_run("fan2010") / "comparison.tsv")
+    assert cells["table"].value_counts().to_dict() == {"Table 1": 12, "Table 2": 63, "Table 3": 63}
+    corrected = cells[cells["cell"].str.endswith(" corrected, mse")]
+    assert (corrected["ours"] < corrected["published"]).sum() == 7
+    assert cells["note"][cells["verdict"] == "differs"].notna().all()
+
+
+def test_liu2007_direct_methods_converge_cover_and_beat_the_transformation():
+    study = simulation_named("liu2007")
+    result = study.summarise(run_whole(study, quick=True))
+    methods = result.tables["methods"].set_index("method")
+    direct = methods.loc[["gml", "ubr", "gacv1", "gacv2"]]
+    assert (direct["converged"] == 1).all()
+    assert direct["coverage"].between(0.92, 0.98).all()
+    assert methods["loss_over_gml"]["log"] > 3 * direct["loss_over_gml"].max()
+    assert (len(result.comparison), len(result.plates)) == (112, 5)
+
+
+def test_acgh_finds_the_smoothed_t_more_powerful(real_data, study_run):
+    run = study_run("acgh")
+    clones = read_table(run / "selection/tumour_vs_normal.tsv")
+    assert (clones["p_z"] < 0.001).sum() > 2 * (clones["p_t"] < 0.001).sum()
+    assert read_table(run / "variance/spline/curve.tsv")["stratum"].nunique() >= 23
+    assert (run / "figures/paper/figure6.pdf").exists()
