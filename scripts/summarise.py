@@ -2,7 +2,6 @@ from arrayvar.stages.job import running
 
 with running(globals()["snakemake"]) as job:
     from arrayvar.stages.reproduce import reproduction_report, write_reproduction
-
     from arrayvar.stages.simulate import summarise
 
     write_reproduction(
