@@ -1,0 +1,31 @@
+"""Files as each format version wrote them. They are never edited, and must always open."""
+
+import json
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+
+import arrayvar
+from arrayvar.config.load import read_configuration
+from arrayvar.config.plan import make_plan
+from arrayvar.io.store import FORMAT_VERSION
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_stored_files_open(version):
+    folder = Path(__file__).parent / str(version)
+    plan = make_plan(read_configuration(folder / "config.yaml"), folder)
+    assert plan.contrast_stems == ["b_vs_a"]
+
+    fit = arrayvar.load_variance(folder / "fit.json")
+    (curve,) = json.loads((folder / "fit.json").read_text())["curves"].values()
+    np.testing.assert_allclose(fit.predict(curve["x"]), curve["variance"])
+
+    data = anndata.read_h5ad(folder / "aggregated.h5ad")
+    genes = arrayvar.select_genes(data, test="b", reference="a", variance=fit)
+    values = pd.read_csv(folder / "matrix.tsv", sep="\t", index_col=0)
+    change = (values["y"] + values["z"] - values["w"] - values["x"]) / 2
+    np.testing.assert_allclose(genes["log2fc"][values.index], change, atol=1e-12)
