@@ -55,7 +55,7 @@ def _criteria(draws: Draws) -> Figure:
             ax.plot(LOG_PENALTIES[np.nanargmin(values)], 0, "x", color=colour)
         ax.set(title=setting.name, xlabel="log10(n lambda)", ylim=(-0.02, 0.4))
     figure.axes[0].set_ylabel("Criterion above its minimum")
-    figure.axes[1].legend()
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 
 

@@ -94,7 +94,8 @@ def _cells(draws: Draws) -> list[Cell]:
         pooled = (count + failed.sum()) / (_PAPERS_RUNS + failed.size)
         error = 100 * np.sqrt(pooled * (1 - pooled) * (1 / _PAPERS_RUNS + 1 / failed.size))
         numbers = float(count), 100 * failed.mean(), error
-        verdict = judge(*numbers, last_digit=1, lower_is_better=True)
-        note = "failures in 100; they depend on the Newton iteration, which the paper does not give"
+        verdict = judge(*numbers, last_digit=1)
+        # Fewer failures are not `better`, since the fits that converge can be poor.
+        note = "failures in 100; at small k ours converge instead, often to too smooth a curve"
         cells.append(Cell("Table 1", name, *numbers, verdict, note * (verdict != "agrees")))
     return cells
