@@ -12,7 +12,8 @@ raw <- stage("read", get(load(file.path(folder, "CCl4_RGList.RData"))))
 design <- cbind(dye = 1, modelMatrix(targets, ref = "DMSO", verbose = FALSE))
 spots <- stage("normalise", normalizeWithinArrays(
   backgroundCorrect(raw, "normexp", offset = 50, verbose = FALSE), method = "loess"))
-genes <- stage("aggregate", avereps(spots, ID = spots$genes$ID))
+ids <- replace(spots$genes$ID, is.na(spots$genes$ID), "unnamed")
+genes <- stage("aggregate", avereps(spots, ID = ids))
 table <- stage("variance and tests", topTable(
   eBayes(lmFit(genes, design), trend = TRUE, robust = TRUE), coef = 2, number = Inf))
 stage("write", {
