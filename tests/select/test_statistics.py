@@ -10,9 +10,9 @@ from arrayvar.design.array_weights import array_weights
 from arrayvar.errors import StudyWarning
 from arrayvar.select.calibration import check_calibration
 from arrayvar.select.effects import Measurements
-from arrayvar.select.genes import select_genes
+from arrayvar.select.genes import _ranks, select_genes
 from arrayvar.select.prior import fit_prior
-from arrayvar.select.significance import benjamini_hochberg
+from arrayvar.select.significance import benjamini_hochberg, half_width
 from arrayvar.simulate.expression import two_groups
 
 DESIGN, CONTRAST = two_groups(3, 3)
@@ -38,6 +38,20 @@ def test_q_values_are_scipys_and_skip_untested_genes():
     q = benjamini_hochberg(np.insert(p, 0, np.nan))
     assert np.isnan(q[0])
     assert_allclose(q[1:], stats.false_discovery_control(p))
+
+
+def test_intervals_use_students_quantile_at_any_degrees_of_freedom():
+    df = np.append(np.geomspace(0.5, 1e9, 500), [np.inf, 0, np.nan])
+
+    assert_allclose(half_width(np.full(df.size, 2.0), df), 2 * stats.t.ppf(0.975, df), rtol=1e-11)
+
+
+@pytest.mark.parametrize("distinct", [3, 300, 10**9])
+def test_later_keys_break_the_ties_of_a_ranking(distinct):
+    rng = np.random.default_rng(1)
+    keys = np.where(rng.random((3, 400)) < 0.1, np.nan, rng.integers(distinct, size=(3, 400)))
+
+    assert_allclose(_ranks(*keys), np.argsort(np.lexsort(keys[::-1])) + 1)
 
 
 def test_the_prior_is_recovered():

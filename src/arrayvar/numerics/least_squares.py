@@ -18,7 +18,8 @@ from arrayvar.types import Bools, Floats, Ints
 _ROUNDING = 1e-12
 _RANK_TOLERANCE = 1e-11
 _SPAN_TOLERANCE = 1e-7
-_NUMBERS_AT_ONCE = 500_000
+# Batches this small stay in the processor's cache.
+_NUMBERS_AT_ONCE, _FEWEST_GENES = 100_000, 8
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def fit_batches(values: Floats, matrix: Floats, weights: Floats | None = None) -
     """The same fits a few genes at a time, for callers that need more than `fit_rows` keeps."""
     basis = _Basis(np.asarray(matrix, dtype=float))
     every_weight = np.broadcast_to(1.0 if weights is None else weights, values.shape)
-    step = max(1, _NUMBERS_AT_ONCE // (len(matrix) * (1 + basis.rest.shape[1])))
+    step = max(_FEWEST_GENES, _NUMBERS_AT_ONCE // (len(matrix) * (1 + basis.rest.shape[1])))
     for start in range(0, len(values), step):
         y = np.ascontiguousarray(values[start : start + step], dtype=float)
         w = every_weight[start : start + step]
@@ -103,7 +104,7 @@ class Batch:
         df = (weights > 0).sum(axis=1) - (~self._empty).sum(axis=1) - kept.sum(axis=1)
         self.df: Ints = np.broadcast_to(df, rows.shape)
         self._rounding = _ROUNDING * np.abs(values).max(axis=1)
-        squares = (weights * self.residuals**2).sum(axis=1)
+        squares = np.vecdot(weights, self.residuals**2)
         squares[squares <= self._rounding**2 * weights.sum(axis=1)] = 0.0
         self.residual_variance: Floats = squares / np.where(df > 0, df, np.nan)
 
@@ -119,7 +120,7 @@ class Batch:
 
     def apply(self, loadings: Floats) -> Floats:
         """Each gene's combination of its values, and exactly 0 where that is rounding error."""
-        estimates = (loadings * self.values).sum(axis=1)
+        estimates = np.vecdot(loadings, self.values)
         return np.where(np.abs(estimates) <= self._rounding, 0.0, estimates)
 
     def coefficients(self) -> Floats:

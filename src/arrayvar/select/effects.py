@@ -75,7 +75,7 @@ def effects_of(
             estimates[index, rows] = batch.apply(loadings)
             unscaled[index, rows] = shares.sum(axis=1)
             for number, variance in enumerate(variances):
-                variance_z[number, index, rows] = (shares * variance).sum(axis=1)
+                variance_z[number, index, rows] = np.vecdot(shares, variance)
     if data.sample_variances is not None and data.weights is not None:
         known = np.isfinite(data.sample_variances + data.values[:, 0]) & (data.weights[:, 0] > 1)
         residual_variance = np.where(known, data.sample_variances, np.nan)
@@ -121,4 +121,4 @@ def _expected_residual_variance(batch: Batch, variances: Floats) -> Floats:
     present = batch.weights > 0
     shares = np.where(batch.df[:, None] > 0, present - batch.leverage(), present)
     total = shares.sum(axis=1)
-    return np.asarray((shares * variances).sum(axis=1) / np.where(total > 0, total, np.nan))
+    return np.asarray(np.vecdot(shares, variances) / np.where(total > 0, total, np.nan))

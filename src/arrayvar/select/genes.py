@@ -130,4 +130,11 @@ def selections_of(
 
 def _ranks(*keys: Floats) -> Ints:
     """From 1, by the first key. The others break its ties, and NaN comes last."""
-    return np.argsort(np.lexsort(keys[::-1])) + 1
+    order = np.argsort(keys[0])
+    rises = keys[0][order[1:]] > keys[0][order[:-1]]
+    tied = np.flatnonzero(~(np.append(True, rises) & np.append(rises, True)))
+    genes = np.sort(order[tied])
+    order[tied] = genes[np.lexsort([key[genes] for key in reversed(keys)])]
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(1, order.size + 1)
+    return ranks

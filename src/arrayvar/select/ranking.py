@@ -67,22 +67,25 @@ def merit_of(
 
 
 class _Genes:
-    """Genes, or cells of like genes, with the likelihood of each rung: first down, then up."""
+    """Genes, or cells of like genes, with the likelihood of each rung: first down, then up.
+
+    Matrices are (rungs, genes), which makes the sums over rungs quick.
+    """
 
     def __init__(self, columns: list[Floats], ladder: Floats) -> None:
         self.estimate, self.se, self.df, position = columns
         self.basis = hat_basis(position, _KNOTS)
         large = np.concatenate([ladder, _OWN_RUNGS]) > _LARGEST_SLIGHT
         self.kinds = np.concatenate([large, large + 2])
-        shared = np.broadcast_to(ladder, (self.se.size, ladder.size))
-        self.sizes = np.hstack([shared, np.outer(self.se, _OWN_RUNGS)])
-        variance = self.se[:, None] ** 2 + (_RUNG_SPREAD * self.sizes) ** 2
-        centres = self.sizes, -self.sizes
-        logs = np.hstack(
-            [_log_t(self.estimate[:, None] + c, variance, self.df[:, None]) for c in centres]
-        )
-        self.log_best = logs.max(axis=1)
-        self.likelihoods = np.exp(logs - self.log_best[:, None])
+        shared = np.broadcast_to(ladder[:, None], (ladder.size, self.se.size))
+        self.sizes = np.vstack([shared, np.outer(_OWN_RUNGS, self.se)])
+        logs = np.empty((2, *self.sizes.shape))
+        for rung, size in enumerate(self.sizes):
+            distances = self.estimate + np.stack([size, -size])
+            logs[:, rung] = _log_t(distances, self.se**2 + (_RUNG_SPREAD * size) ** 2, self.df)
+        self.log_best = logs.max(axis=(0, 1))
+        logs -= self.log_best
+        self.likelihoods = np.exp(logs, out=logs).reshape(-1, self.se.size)
 
 
 @dataclass(frozen=True)
@@ -103,10 +106,10 @@ class _Mixture:
         distance = genes.estimate - genes.basis @ self.shift
         return distance, genes.se**2 * np.exp(2 * self.log_inflation)
 
-    def prior_odds(self, genes: _Genes) -> Floats:
-        """(genes, rungs), against no change."""
-        of_kinds = np.exp(genes.basis @ self.log_kinds.reshape(_KINDS, _KNOTS).T)
-        return np.asarray(of_kinds[:, genes.kinds] * np.exp(np.tile(self.log_rungs, 2)))
+    def prior_odds(self, genes: _Genes) -> tuple[Floats, Floats]:
+        """Against no change, as two factors: (kinds, genes), and (rungs,)."""
+        of_kinds = np.exp(self.log_kinds.reshape(_KINDS, _KNOTS) @ genes.basis.T)
+        return of_kinds, np.exp(np.tile(self.log_rungs, 2))
 
 
 def _ladder(largest: float) -> Floats:
@@ -120,7 +123,7 @@ def _fit(columns: list[Floats], ladder: Floats) -> _Mixture:
     bins = [axis * per_unit for axis, per_unit in zip(axes, _BINS_PER_UNIT, strict=True)]
     counts, means = cell_means(bins, columns)
     cells = _Genes(means, ladder)
-    priors = _hyperpriors(cells.sizes.shape[1])
+    priors = _hyperpriors(len(cells.sizes))
     return _Mixture.of(maximise(lambda p: _score(_Mixture.of(p), cells), priors, counts))
 
 
@@ -137,44 +140,47 @@ def _hyperpriors(rungs: int) -> list[Normal]:
 
 def _score(mixture: _Mixture, genes: _Genes) -> Scored:
     distance, variance = mixture.unchanged(genes)
-    odds = mixture.prior_odds(genes)
+    of_kinds, of_rungs = mixture.prior_odds(genes)
+    odds = of_kinds[genes.kinds] * of_rungs[:, None]
     joint = odds * genes.likelihoods
-    any_rung, total = joint.sum(axis=1), 1 + odds.sum(axis=1)
+    any_rung, total = joint.sum(axis=0), 1 + odds.sum(axis=0)
     log_unchanged = _log_t(distance, variance, genes.df)
     log_changed = np.log(any_rung) + genes.log_best
     changed = expit(log_changed - log_unchanged)
 
     pull = (genes.df + 1) / (genes.df * variance + distance**2)
     by_log_sd = (1 - changed) * (pull * distance**2 - 1)
-    by_rung = joint * (changed / any_rung)[:, None] - odds / total[:, None]
-    by_line = [
-        (1 - changed) * pull * distance,
-        *(by_rung @ np.eye(_KINDS)[genes.kinds]).T,
-    ]
-    slopes = [genes.basis * slope[:, None] for slope in by_line]
+    by_rung = joint * (changed / any_rung) - odds / total
+    by_line = [(1 - changed) * pull * distance, *np.eye(_KINDS)[:, genes.kinds] @ by_rung]
+    slopes = [genes.basis.T * slope for slope in by_line]
     slopes += [by_log_sd, _both_ways(by_rung)]
-    return np.logaddexp(log_unchanged, log_changed) - np.log(total), np.column_stack(slopes)
+    return np.logaddexp(log_unchanged, log_changed) - np.log(total), np.vstack(slopes).T
 
 
 def _merit(mixture: _Mixture, genes: _Genes, threshold: float) -> Floats:
     distance, variance = mixture.unchanged(genes)
     variance = np.maximum(variance, genes.se**2)
     log_unchanged = _log_t(distance, variance, genes.df) - genes.log_best
-    odds = mixture.prior_odds(genes)
-    even_odds = np.tile(_both_ways(odds.mean(axis=0)) / 2, 2)
+    of_kinds, of_rungs = mixture.prior_odds(genes)
+    even_odds = np.tile(_both_ways(of_kinds.mean(axis=1)[genes.kinds] * of_rungs) / 2, 2)
 
-    def log_odds(prior_odds: Floats, caution: float) -> Floats:
+    def log_odds(caution: float) -> Floats:
+        doubt = caution * _DOUBT_OF_TRENDS
+        trends, levels = of_kinds ** (1 - doubt), of_rungs ** (1 - doubt) * even_odds**doubt
         yardstick = np.maximum(_HALF_BELIEVED * _noise(variance, genes.basis, caution), threshold)
-        belief_odds = np.square(np.square(genes.sizes / yardstick[:, None]))
-        doubted = _both_ways(prior_odds * genes.likelihoods) / (1 + belief_odds)
-        log_against = np.logaddexp(log_unchanged, np.log(doubted.sum(axis=1)))
-        return np.asarray(np.log((doubted * belief_odds).sum(axis=1)) - log_against)
+        believed, doubted = np.zeros((2, yardstick.size))
+        for down, size in enumerate(genes.sizes):
+            rungs = down, down + len(genes.sizes)
+            odds = sum(levels[r] * trends[genes.kinds[r]] * genes.likelihoods[r] for r in rungs)
+            belief_odds = np.square(np.square(size / yardstick))
+            doubted += odds / (1 + belief_odds)
+            believed += odds * belief_odds / (1 + belief_odds)
+        return np.asarray(np.log(believed) - np.logaddexp(log_unchanged, np.log(doubted)))
 
-    caution = 1 / (1 + np.sum(log_odds(odds, 0.0) > 0) / _CHANGES_TO_LEARN_FROM)
-    tempered = odds * (even_odds / odds) ** (caution * _DOUBT_OF_TRENDS)
+    caution = 1 / (1 + np.sum(log_odds(0.0) > 0) / _CHANGES_TO_LEARN_FROM)
     t = np.maximum(np.abs(distance) - threshold, 0) / genes.se
     evidence = -_log_t(t, np.ones(t.size), genes.df)
-    return np.asarray(log_odds(tempered, caution) + caution * _WEIGHT_OF_T * evidence)
+    return np.asarray(log_odds(caution) + caution * _WEIGHT_OF_T * evidence)
 
 
 def _noise(variance: Floats, basis: Floats, caution: float) -> Floats:
@@ -187,7 +193,7 @@ def _noise(variance: Floats, basis: Floats, caution: float) -> Floats:
 
 def _both_ways(of_rungs: Floats) -> Floats:
     """The sum of down and up for each size."""
-    return np.asarray(np.add(*np.split(of_rungs, 2, axis=-1)))
+    return np.asarray(np.add(*np.split(of_rungs, 2)))
 
 
 def _log_t(distance: Floats, variance: Floats, df: Floats) -> Floats:

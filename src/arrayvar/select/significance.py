@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from numpy.polynomial import Chebyshev
+from scipy.special import ndtr, stdtr, stdtrit
 
 from arrayvar.types import Floats
 
@@ -17,13 +20,22 @@ def two_sided(estimate: Floats, se: Floats, df: Floats | float, threshold: float
     Infinite `df` gives the z-test. A standard error of 0 is no evidence, and gives NaN.
     """
     size, se = np.abs(estimate), np.where(se > 0, se, np.nan)
-    nearer = stdtr(df, (threshold - size) / se)
-    further = stdtr(df, (-threshold - size) / se) if threshold else nearer
+    tail = ndtr if np.isposinf(df).all() else partial(stdtr, df)
+    nearer = tail((threshold - size) / se)
+    further = tail((-threshold - size) / se) if threshold else nearer
     return np.asarray(np.clip(nearer + further, _SMALLEST_P, 1.0))
 
 
 def half_width(se: Floats, df: Floats, coverage: float = 0.95) -> Floats:
-    return np.asarray(np.where(se > 0, se, np.nan) * stdtrit(df, (1 + coverage) / 2))
+    return np.asarray(np.where(se > 0, se, np.nan) * _t_quantile(df, (1 + coverage) / 2))
+
+
+def _t_quantile(df: Floats, level: float) -> Floats:
+    """Its logarithm is so smooth in 1/df that a few quantiles give all the rest, to 1e-12."""
+    curve = Chebyshev.interpolate(lambda r: np.log(stdtrit(1 / r, level)), 24, domain=[0, 1])
+    quantile = np.exp(curve(1 / np.maximum(df, 1)))
+    quantile[df < 1] = stdtrit(df[df < 1], level)
+    return np.asarray(quantile)
 
 
 def benjamini_hochberg(p: Floats) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arrayvar.numerics.interpolation import interpolate
 from arrayvar.types import Floats
 
 _STEPS = np.linspace(0, 1, 101)
@@ -21,17 +22,18 @@ class Positions:
     @classmethod
     def among(cls, intensity: Floats) -> Positions:
         known = intensity[np.isfinite(intensity)]
-        return cls(np.quantile(known, _STEPS) if known.size else np.zeros(_STEPS.size))
+        # One sort is much quicker than the hundred partitions that the quantiles would need.
+        return cls(np.quantile(np.sort(known), _STEPS) if known.size else np.zeros(_STEPS.size))
 
     def of(self, intensity: Floats) -> Floats:
         """From 0 to 1, and in the middle where the intensity is unknown."""
-        positions = np.interp(intensity, self.quantiles, _STEPS)
+        positions = interpolate(intensity, self.quantiles, _STEPS)
         return np.where(np.isnan(intensity), 0.5, positions)
 
 
 def hat_basis(positions: Floats, knots: int) -> Floats:
     """(genes, knots): a broken line's coefficients are its heights at evenly spaced knots."""
-    return np.maximum(1 - np.abs(positions[:, None] * (knots - 1) - np.arange(knots)), 0.0)
+    return np.maximum(1 - np.abs(positions * (knots - 1) - np.arange(knots)[:, None]), 0.0).T
 
 
 def roughness(knots: int, step_sd: float, level_sd: float = np.inf) -> Floats:

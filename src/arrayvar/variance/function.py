@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arrayvar.errors import InputError, NotApplicableError
+from arrayvar.numerics.interpolation import interpolate
 from arrayvar.types import Floats
 from arrayvar.variance.replicates import Scale
 
@@ -31,7 +32,7 @@ class Curve:
 
     def at(self, x: Floats) -> Floats:
         """Interpolate on the log scale. Beyond the data the curve stays level."""
-        return np.asarray(np.exp(np.interp(x, self.x, np.log(self.variance))))
+        return np.asarray(np.exp(interpolate(x, self.x, np.log(self.variance))))
 
 
 @dataclass(frozen=True)

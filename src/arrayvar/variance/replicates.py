@@ -96,7 +96,10 @@ class Replicates:
                 continue
             values = self.values[:, columns]
             if self.weights is not None:
-                values = _with_unit_weights(values, self.weights[:, columns])
+                weights = self.weights[:, columns]
+                rows = (weights != 1).any(axis=1)
+                values = values.astype(float, copy=False)
+                values[rows] = _with_unit_weights(values[rows], weights[rows])
             if self.covariate is not None:
                 x = self.covariate[:, None]
             elif self.intensity is not None:
@@ -152,8 +155,10 @@ class Replicates:
 
 def row_means(values: Floats) -> Floats:
     """Means that skip NaN, and are NaN without a warning for an empty row."""
-    count = np.isfinite(values).sum(axis=1)
-    means: Floats = np.nansum(values, axis=1) / np.where(count > 0, count, np.nan)
+    means: Floats = values.sum(axis=1) / (values.shape[1] or np.nan)
+    gappy = np.isnan(means)
+    count = np.isfinite(values[gappy]).sum(axis=1)
+    means[gappy] = np.nansum(values[gappy], axis=1) / np.where(count > 0, count, np.nan)
     return means
 
 
