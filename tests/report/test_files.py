@@ -7,6 +7,7 @@ from support.runs import arrayvar, small_study
 from arrayvar.io.store import read_json, read_table
 from arrayvar.report.gallery import save_plates
 from arrayvar.report.plate import Plate, new_figure
+from arrayvar.report.references import references_in
 
 
 def test_the_workbook_keeps_names_as_text_and_numbers_as_numbers(hostile_run, hostile_names):
@@ -28,7 +29,25 @@ def test_findings_and_methods_follow_what_ran(leukaemia_run):
     page = (leukaemia_run / "report.html").read_text()
     assert "The tests T1 to T4 were left out, because no gene is printed more than once" in page
     assert "Benjamini and Hochberg 1995" in page
+    assert "Benjamini Y, Hochberg Y (1995)" in page
+    assert "Irizarry RA, Hobbs" not in page
     assert read_json(leukaemia_run / "provenance.json")["inputs"][0]["sha256"] in page
+
+
+@pytest.mark.parametrize(
+    ("text", "first_words"),
+    [
+        ("a spline (Liu, Tong and Wang 2007) of 2009 genes", ["Liu A, Tong"]),
+        ("T4 (Fan and Niu 2007; Fan et al. 2010)", ["Fan J, Niu", "Fan J, Feng"]),
+        (
+            "as Hart and Cañette (2011) and Davidian (1989) do",
+            ["Davidian M (1989).", "Hart JD, Cañette"],
+        ),
+        ("the group Control 2007", []),
+    ],
+)
+def test_references_are_those_cited(text, first_words):
+    assert [" ".join(entry.split()[:3]) for entry in references_in(text)] == first_words
 
 
 def test_log_axes_get_plain_labels(tmp_path):

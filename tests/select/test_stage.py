@@ -25,7 +25,9 @@ def _arrays(values, groups="aaabbb", **uns):
     )
 
 
-def _run(folder, data, functions=FUNCTIONS, contrasts="auto", variance=None, **settings):
+def _run(
+    folder, data, functions=FUNCTIONS, contrasts="auto", variance=None, model=None, **settings
+):
     write_arrays(data, folder / "aggregated.h5ad")
     for label, function in functions.items():
         save_function(function, folder / "variance" / label / "fit.json")
@@ -34,7 +36,7 @@ def _run(folder, data, functions=FUNCTIONS, contrasts="auto", variance=None, **s
     write_json(summary, folder / "variance/summary.json")
     select(
         folder / "aggregated.h5ad",
-        section("model"),
+        section("model", **(model or {})),
         contrasts,
         section("variance", **(variance or {})),
         folder / "variance",
@@ -43,6 +45,13 @@ def _run(folder, data, functions=FUNCTIONS, contrasts="auto", variance=None, **s
         folder,
     )
     return read_json(folder / "summary.json")
+
+
+def test_the_description_names_the_terms_and_weights(tmp_path):
+    data = _arrays(simulated(genes=300).values)
+    data.obs["batch"] = list("xyxyxy")
+    summary = _run(tmp_path, data, model={"array_weights": True})
+    assert "model with a term for batch and array quality weights" in summary["description"]
 
 
 def test_the_table_counts_and_summary_tell_one_story(tmp_path):

@@ -48,6 +48,7 @@ def design_of(samples: pd.DataFrame, settings: Settings, log_ratios: bool = Fals
         signs=signs,
         log_ratios=log_ratios,
         two_colour=two_colour,
+        adjusted_for=tuple(term.name for term in terms[1:] if term.columns),
     )
 
 

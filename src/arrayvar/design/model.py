@@ -23,6 +23,8 @@ class Design:
     signs: Floats
     log_ratios: bool
     two_colour: bool
+    # The terms beside the groups or RNA sources, such as batch.
+    adjusted_for: tuple[str, ...] = ()
 
     @property
     def residual_df(self) -> int:

@@ -10,6 +10,7 @@ import yaml
 
 from arrayvar.io.store import read_json, read_table
 from arrayvar.report.page import Listing, Part, Section, pictures_in, table_of
+from arrayvar.report.references import references_in
 from arrayvar.report.results import Results
 from arrayvar.types import Settings
 
@@ -30,7 +31,10 @@ def methods_section(results: Results, configuration: Settings, steps: Sequence[s
     sentences += [results.summary(s)["description"] for s in ("distribution", "selection", "power")]
     sentences.append(f"All of this was done with arrayvar {version}.")
     paragraph = " ".join(filter(None, sentences))
-    return Section("methods", "Methods", ["A draft for a paper, written from what ran.", paragraph])
+    parts: list[Part] = ["A draft for a paper, written from what ran.", paragraph]
+    if references := references_in(paragraph):
+        parts.append(Listing("References", "\n\n".join(references)))
+    return Section("methods", "Methods", parts)
 
 
 def provenance_section(run: Path) -> Section:

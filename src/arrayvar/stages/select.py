@@ -67,7 +67,8 @@ def select(
     headline = _headline(selections)
     _warn_of_gaps(selections, headline)
 
-    counts, sentences = [], [_description(headline, chosen, prior, select_settings)]
+    fitted = _fitted_model(model.design.adjusted_for, model_settings["array_weights"])
+    counts, sentences = [], [_description(fitted, headline, chosen, prior, select_settings)]
     for index, selection in enumerate(selections):
         columns = selection.columns()
         if distribution_folder is not None:
@@ -188,7 +189,15 @@ def _outcome(selection: Selection, headline: str, fdr: float) -> dict[str, Any]:
     }
 
 
-def _description(headline: str, chosen: str | None, prior: Prior | None, settings: Settings) -> str:
+def _fitted_model(adjusted_for: Sequence[str], array_weights: bool) -> str:
+    extras = [f"a term for {term}" for term in adjusted_for]
+    extras += ["array quality weights (Ritchie et al. 2006)"] * array_weights
+    return "A linear model" + (f" with {' and '.join(extras)}" if extras else "")
+
+
+def _description(
+    fitted: str, headline: str, chosen: str | None, prior: Prior | None, settings: Settings
+) -> str:
     if headline == "z" and chosen is None:
         return "With no replicates, genes were ordered by fold change and were not tested."
     if headline == "z":
@@ -206,7 +215,7 @@ def _description(headline: str, chosen: str | None, prior: Prior | None, setting
             f", against a fold change of {settings['min_fold_change']:g} (McCarthy and Smyth 2009)"
         )
     return (
-        f"A linear model was fitted to each gene, and contrasts were tested by {test}. Genes were "
+        f"{fitted} was fitted to each gene, and contrasts were tested by {test}. Genes were "
         f"selected at a false discovery rate of {100 * settings['fdr']:g}% (Benjamini and "
         "Hochberg 1995)."
     )
