@@ -105,3 +105,18 @@ def test_copies_and_gaps():
     distances = similarity_of(one_colour("aabb")[[0, 1, 2, 0]]).distances
     assert checks.duplicated(distances, "wxyz") == {3: "it has the same values as w"}
     assert set(checks.incomplete(np.array([0.02, 0.05, 0.3, 0.01]))) == {2}
+
+
+def test_a_small_patch_is_a_blemish_unless_all_arrays_have_it():
+    slide = Slide.of(*np.indices((1, 200, 100)).reshape(3, -1))
+    values = 0.3 * np.random.default_rng(5).standard_t(3, (8, slide.row.size))
+    patch = (slide.row < 30) & (slide.column < 20)
+
+    def flagged():
+        return set(checks.blemished(np.array([slide.blemish(array) for array in values])))
+
+    assert flagged() == set()
+    values[5, patch] -= 0.7
+    assert flagged() == {5}
+    values[:5, patch] -= 0.7
+    assert flagged() == set()

@@ -13,6 +13,7 @@ FEWEST_ARRAYS = 4
 _UNUSUAL = 3.0
 _OUTLIER_RATIO = 1.5
 _DRIFT_RATIO, _LEAST_DRIFT = 2.0, 0.1
+_BLEMISH_RATIO, _LEAST_BLEMISH = 2.0, 0.3
 _EXTRA_MISSING = 0.1
 _SWAP_RATIO = 0.75
 _CLEAR_CORRELATION = 0.2
@@ -39,6 +40,18 @@ def drifting(drift: Floats) -> dict[int, str]:
     return {
         array: f"its values drift across the slide, with an SD of {drift[array]:.2f} in log2"
         for array in _standing_out(floored, _DRIFT_RATIO)
+    }
+
+
+def blemished(blemish: Floats) -> dict[int, str]:
+    """A patch that most arrays share may be a block of like genes, and is not flagged."""
+    known = blemish[np.isfinite(blemish)]
+    if known.size < FEWEST_ARRAYS:
+        return {}
+    limit = max(_LEAST_BLEMISH, _BLEMISH_RATIO * float(np.median(known)))
+    return {
+        int(array): f"a patch of the slide is off by at least {blemish[array]:.2f} in log2"
+        for array in np.flatnonzero(blemish > limit)
     }
 
 

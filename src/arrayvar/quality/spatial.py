@@ -10,6 +10,9 @@ from arrayvar.types import Floats, Ints
 
 _TILES = 6
 _FEWEST_IN_A_TILE = 10
+_SPOTS_IN_A_PATCH = 150
+# In standard errors. The largest of a few hundred patches seldom strays further by chance.
+_CHANCE = 3.5
 # Files seldom say how blocks are arranged, and most print heads are four pins wide.
 _BLOCKS_ACROSS = 4
 
@@ -50,3 +53,17 @@ class Slide:
             return np.nan
         chance = np.clip(present, *limits).var() * np.mean(1 / counts[full])
         return float(np.sqrt(max(means[full].var(ddof=1) - chance, 0)))
+
+    def blemish(self, values: Floats) -> float:
+        """How far the worst small patch lies from the rest, beyond what chance explains."""
+        present = values[np.isfinite(values)]
+        if present.size < _FEWEST_IN_A_TILE * _SPOTS_IN_A_PATCH:
+            return np.nan
+        height, width = self.row.max() + 1, self.column.max() + 1
+        side = np.sqrt(_SPOTS_IN_A_PATCH * height * width / present.size)
+        # A few strongly changed genes must not pass for a patch.
+        limits = np.quantile(present, [0.005, 0.995])
+        grid = (max(1, round(length / side)) for length in (height, width))
+        means, counts = self.means(np.clip(values, *limits), *grid)
+        chance = _CHANCE * np.clip(present, *limits).std() / np.sqrt(np.maximum(counts, 1))
+        return float(np.nanmax(np.abs(means - np.nanmedian(means)) - chance, initial=0))

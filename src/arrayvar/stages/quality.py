@@ -24,7 +24,16 @@ from arrayvar.types import Floats, Ints
 if TYPE_CHECKING:
     from anndata import AnnData
 
-_COLUMNS = ["array", "group", "verdict", "reason", "nearest_distance", "spatial_sd", "missing"]
+_COLUMNS = [
+    "array",
+    "group",
+    "verdict",
+    "reason",
+    "nearest_distance",
+    "spatial_sd",
+    "worst_patch",
+    "missing",
+]
 # Enough spots to compare arrays on, and enough arrays to make a median one from.
 _MOST_SPOTS = 15_000
 _MOST_IN_MEDIAN = 25
@@ -124,9 +133,11 @@ def _verdicts(
     names, labels = list(data.obs_names), _labels(data.obs)
     nearest = checks.nearest_distances(similarity.distances)
     missing = np.array([np.isnan(row[spots]).mean() for row in data.X])
-    drift = np.full(data.n_obs, np.nan)
+    drift, blemish = np.full((2, data.n_obs), np.nan)
     if residuals is not None:
-        drift = np.array([residuals.slide.drift(residuals[array]) for array in range(data.n_obs)])
+        for array in range(data.n_obs):
+            values, slide = residuals[array], residuals.slide
+            drift[array], blemish[array] = slide.drift(values), slide.blemish(values)
     hints = checks.mislabelled(similarity.distances, labels)
     if is_two_colour(data.obs):
         dyes = labels_of(data.obs, "cy3"), labels_of(data.obs, "cy5")
@@ -136,11 +147,12 @@ def _verdicts(
         hints,
         checks.outliers(nearest, labels),
         checks.drifting(drift),
+        checks.blemished(blemish),
         checks.incomplete(missing),
     ]
     reasons = [", and ".join(c[array] for c in found if array in c) for array in range(data.n_obs)]
     verdicts = ["check" if reason else "ok" for reason in reasons]
-    columns = (names, labels, verdicts, reasons, nearest, drift, missing)
+    columns = (names, labels, verdicts, reasons, nearest, drift, blemish, missing)
     return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
 
 
