@@ -75,6 +75,13 @@ def test_numbers_that_could_be_misread_are_refused(cells):
         read(f"id\ta\tb\ng1\t{cells}\ng2\t3\t4\ng3\t5\t6\n")
 
 
+def test_points_among_whole_numbers_are_decimals_only_if_some_cannot_be_thousands():
+    text = "id\ta\n" + "".join(f"g{n}\t{90 * n}\n" for n in range(10)) + "bright\t15.091\n"
+    with pytest.raises(InputError, match=r"line 12: the point in '15\.091' seems to separate"):
+        read(text)
+    assert read(text + "dim\t0.25\n").layers["values"][0, -2] == 15.091
+
+
 @pytest.mark.parametrize("mark", ["", "NA", "NaN", "null", "#N/A"])
 def test_missing_values(mark):
     found = read(CLEAN.replace("10.75", mark)).layers["values"]

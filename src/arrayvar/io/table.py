@@ -23,6 +23,9 @@ MISSING = frozenset(
 NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _PLAIN_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2},\d{3}$"
+_THOUSANDS_POINT = re.compile(r"[-+\u2212]?[1-9]\d{0,2}\.\d{3}")
+_WHOLE = re.compile(r"[-+\u2212]?\d+")
+_FEWEST_WHOLE_NUMBERS = 8
 
 
 @dataclass
@@ -84,7 +87,10 @@ class Table:
             values = pc.cast(self._columns[index], pa.float64()).to_numpy()
         except pa.ArrowInvalid:
             values = self._untidy_numbers(index)
-        return np.where(np.isfinite(values), values, np.nan)
+        values = np.where(np.isfinite(values), values, np.nan)
+        if 100 <= np.fmax.reduce(np.abs(values)) < 1000:
+            self._refuse_thousands_points(index, values)
+        return values
 
     def stacked(self, indices: list[int]) -> Floats:
         """These columns as the rows of a matrix."""
@@ -123,6 +129,22 @@ class Table:
                 "of decimal mark and no thousands separator, and missing values as NA."
             )
         return np.asarray(pc.cast(cells, pa.float64()).to_numpy())
+
+    def _refuse_thousands_points(self, index: int, values: Floats) -> None:
+        """Among 214 and 876, with no other decimals in sight, 15.091 is probably 15091."""
+        if np.unique(values[values % 1 == 0]).size < _FEWEST_WHOLE_NUMBERS:
+            return
+        cells = self.text(index)
+        others = [
+            row for row in np.flatnonzero(~np.isnan(values)) if not _WHOLE.fullmatch(cells[row])
+        ]
+        if others and all(_THOUSANDS_POINT.fullmatch(cells[row]) for row in others):
+            raise InputError(
+                f"{self.name}, line {self.line_numbers[others[0]]}: the point in "
+                f"{cells[others[0]]!r} seems to separate thousands, since column "
+                f"`{self.names[index]}` otherwise holds whole numbers below 1000. Save the file "
+                "with no thousands separator, or with decimals on every number."
+            )
 
     def _has_decimal_commas(self) -> bool:
         """True only if some cell cannot be read otherwise: 1,234 alone might be a thousand."""

@@ -69,7 +69,7 @@ def read_cls(lines: list[str], name: str, settings: Settings) -> Reading:
 
 
 def _counts(lines: list[str], number: int, name: str, lengths: tuple[int, ...]) -> list[int]:
-    cells = lines[number].split() if len(lines) > number + 2 else []
+    cells = " ".join(cells_of(lines[number])).split() if len(lines) > number + 2 else []
     if len(cells) not in lengths or not "".join(cells).isdecimal():
         raise InputError(f"{name}, line {number + 1}: the size of the table should be here.")
     return [int(cell) for cell in cells]
