@@ -58,7 +58,8 @@ def _follow(source: int, terminal: IO[str], lines: list[str], verbose: bool) -> 
             if verbose:
                 console.print(lines[-1])
             elif stage := _STAGE.match(line):
-                console.print(f"{stage[1]}{'' if console.is_terminal else done}")
+                counted = not console.is_terminal and stage[1] != "Finished"
+                console.print(stage[1] + (done if counted else ""))
             elif steps := _STEPS.match(line):
                 bar.update(task, completed=int(steps[1]), total=int(steps[2]))
                 done = f" ({steps[1]} of {steps[2]} steps done)"
