@@ -132,6 +132,9 @@ class Table:
 
     def _refuse_thousands_points(self, index: int, values: Floats) -> None:
         """Among 214 and 876, with no other decimals in sight, 15.091 is probably 15091."""
+        # Every scanner file comes here with its row and column numbers, and must leave quickly.
+        if not pc.any(pc.match_substring(self._columns[index], ".")).as_py():
+            return
         if np.unique(values[values % 1 == 0]).size < _FEWEST_WHOLE_NUMBERS:
             return
         cells = self.text(index)
