@@ -46,7 +46,9 @@ def _needs(path: Path) -> list[Path]:
         needs += (RESOURCES / "published").iterdir()
     if "jinja2" in text and path.parent.name == "report":
         needs += (
-            file for kind in ("html", "j2", "css", "js") for file in PACKAGE.rglob(f"*.{kind}")
+            file
+            for kind in ("html", "j2", "css", "js", "tsv")
+            for file in PACKAGE.rglob(f"*.{kind}")
         )
     return needs
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import csv
 import re
+from pathlib import Path
 
-from arrayvar.locations import RESOURCES
+from arrayvar.io.store import read_table
 
 _NAME = r"[A-Z]\w+"
 _CITATION = re.compile(rf"({_NAME})(?:(?:, {_NAME})* and {_NAME}| et al\.)? \(?(\d{{4}})\b")
@@ -13,6 +13,5 @@ _CITATION = re.compile(rf"({_NAME})(?:(?:, {_NAME})* and {_NAME}| et al\.)? \(?(
 
 def references_in(text: str) -> list[str]:
     cited = set(_CITATION.findall(text))
-    with (RESOURCES / "references.tsv").open(encoding="utf-8", newline="") as file:
-        rows = csv.DictReader(file, delimiter="\t")
-        return [row["reference"] for row in rows if (row["first_author"], row["year"]) in cited]
+    known = read_table(Path(__file__).with_name("references.tsv"), text=("year",))
+    return [row.reference for row in known.itertuples() if (row.first_author, row.year) in cited]
