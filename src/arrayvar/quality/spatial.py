@@ -10,7 +10,7 @@ from arrayvar.types import Floats, Ints
 
 _TILES = 6
 _FEWEST_IN_A_TILE = 10
-_SPOTS_IN_A_PATCH = 150
+_SPOTS_IN_A_PATCH, _FEWEST_PATCHES = 150, 10
 # In standard errors. The largest of a few hundred patches seldom strays further by chance.
 _CHANCE = 3.5
 # Files seldom say how blocks are arranged, and most print heads are four pins wide.
@@ -57,7 +57,7 @@ class Slide:
     def blemish(self, values: Floats) -> float:
         """How far the worst small patch lies from the rest, beyond what chance explains."""
         present = values[np.isfinite(values)]
-        if present.size < _FEWEST_IN_A_TILE * _SPOTS_IN_A_PATCH:
+        if present.size < _FEWEST_PATCHES * _SPOTS_IN_A_PATCH:
             return np.nan
         height, width = self.row.max() + 1, self.column.max() + 1
         side = np.sqrt(_SPOTS_IN_A_PATCH * height * width / present.size)

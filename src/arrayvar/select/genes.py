@@ -130,6 +130,7 @@ def selections_of(
 
 def _ranks(*keys: Floats) -> Ints:
     """From 1, by the first key. The others break its ties, and NaN comes last."""
+    # Ties are few, so only they get the slow sort on every key.
     order = np.argsort(keys[0])
     rises = keys[0][order[1:]] > keys[0][order[:-1]]
     tied = np.flatnonzero(~(np.append(True, rises) & np.append(rises, True)))

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy.special import ndtr, stdtr, stdtrit
+from scipy.special import stdtr, stdtrit
 
 from arrayvar.types import Floats
 
@@ -20,9 +18,8 @@ def two_sided(estimate: Floats, se: Floats, df: Floats | float, threshold: float
     Infinite `df` gives the z-test. A standard error of 0 is no evidence, and gives NaN.
     """
     size, se = np.abs(estimate), np.where(se > 0, se, np.nan)
-    tail = ndtr if np.isposinf(df).all() else partial(stdtr, df)
-    nearer = tail((threshold - size) / se)
-    further = tail((-threshold - size) / se) if threshold else nearer
+    nearer = stdtr(df, (threshold - size) / se)
+    further = stdtr(df, (-threshold - size) / se) if threshold else nearer
     return np.asarray(np.clip(nearer + further, _SMALLEST_P, 1.0))
 
 
