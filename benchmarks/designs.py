@@ -15,10 +15,10 @@ import pandas as pd
 from harness import data_folder, show
 
 from arrayvar.config.schema import section
-from arrayvar.design.review import review
+from arrayvar.design.diagnostics import review
 from arrayvar.design.study import design_and_contrasts
 from arrayvar.report.sections.design import hidden_batch_finding
-from arrayvar.select.genes import select_genes
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.settings.contrasts import ContrastEntry
 from arrayvar.types import Bools, Floats

@@ -16,7 +16,7 @@ from arrayvar.distribution.distances import paired_differences
 from arrayvar.distribution.estimate import Search
 from arrayvar.distribution.subsets import subsets_of
 from arrayvar.numerics.seeds import generator
-from arrayvar.simulate.location_scale import ERRORS, location_scale
+from arrayvar.simulate.variance_models import ERRORS, location_scale
 from arrayvar.variance.replicates import Replicates
 
 DATA_SETS = 10

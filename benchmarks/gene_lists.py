@@ -20,12 +20,12 @@ from numpy.typing import ArrayLike
 from arrayvar.design.model import Contrast, Design
 from arrayvar.errors import StudyWarning
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
-from arrayvar.select.genes import Selection, select_genes
+from arrayvar.select.gene_list import Selection, select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.simulate.expression import two_groups
 from arrayvar.types import Bools, Floats
 from arrayvar.variance import registry
-from arrayvar.variance.from_design import replicates_under
+from arrayvar.variance.from_study import replicates_under
 from arrayvar.variance.function import VarianceFunction
 
 FDR = 0.05

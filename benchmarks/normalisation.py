@@ -13,8 +13,8 @@ from arrayvar.cli.study import bundled_studies
 from arrayvar.config.load import complete, read_configuration
 from arrayvar.config.schema import section
 from arrayvar.errors import StudyWarning
-from arrayvar.io.assembly import raw_study
-from arrayvar.io.cache import read_array
+from arrayvar.io.study.assembly import raw_study
+from arrayvar.io.study.cache import read_array
 from arrayvar.normalise.pipeline import normalised
 from arrayvar.records import from_plain
 from arrayvar.settings.configuration import Configuration

@@ -6,7 +6,7 @@ import numpy as np
 from harness import seconds, show
 
 from arrayvar.papers.wang2009.data_based import standardised_all
-from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.variance.parametric.blocks import blocks_of
 from arrayvar.variance.parametric.model import QUADRATIC
 from arrayvar.variance.parametric.simex import MomentEstimator

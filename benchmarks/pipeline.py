@@ -12,13 +12,13 @@ from whole_runs import job_costs, wall_seconds
 from arrayvar.aggregate.pooling import aggregate_replicates
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import study_of
-from arrayvar.io.store import load_arrays, read_json
 from arrayvar.locations import ROOT
 from arrayvar.normalise.pipeline import between_arrays, within_arrays
 from arrayvar.records import from_plain
-from arrayvar.select.from_study import measurements_of
-from arrayvar.select.genes import select_genes
+from arrayvar.select.gene_list import select_genes
+from arrayvar.select.study import measurements_of
 from arrayvar.settings.configuration import Configuration
+from arrayvar.storage.store import load_arrays, read_json
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.registry import fit
 

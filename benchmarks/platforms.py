@@ -11,9 +11,9 @@ from anndata import AnnData
 from harness import data_folder, run_peer, seconds, show
 
 from arrayvar.config.schema import section
-from arrayvar.io.assembly import raw_study
-from arrayvar.io.cache import read_array
 from arrayvar.io.load import read_file
+from arrayvar.io.study.assembly import raw_study
+from arrayvar.io.study.cache import read_array
 from arrayvar.normalise.pipeline import normalised
 
 ARRAYS, CELLS = 20, 640 * 640

@@ -6,8 +6,8 @@ from pathlib import Path
 from harness import data_folder, run_peer, seconds, show
 
 from arrayvar.config.schema import section
-from arrayvar.io.assembly import raw_study
-from arrayvar.io.cache import read_array
+from arrayvar.io.study.assembly import raw_study
+from arrayvar.io.study.cache import read_array
 
 ARRAYS, ROWS, COLUMNS = 30, 45_000, 100
 

@@ -5,7 +5,7 @@ from gene_lists import model, patients, run_limma, selection, variance_function
 from harness import seconds, show
 
 from arrayvar.numerics.seeds import generator
-from arrayvar.select.genes import Selection, select_genes
+from arrayvar.select.gene_list import Selection, select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.simulate.expression import Expression, draw_expression
 from arrayvar.types import Floats

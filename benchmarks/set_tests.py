@@ -11,11 +11,11 @@ from scipy.stats import ttest_ind_from_stats
 
 from arrayvar.design.study import Study
 from arrayvar.gene_sets.analysis import Collection, GeneTests, SetAnalysis, collection_of
-from arrayvar.gene_sets.genes import GeneIndex
+from arrayvar.gene_sets.representatives import GeneIndex
 from arrayvar.gene_sets.statistics import z_scores
-from arrayvar.io.gmt import GeneSet
+from arrayvar.io.formats.gmt import GeneSet
 from arrayvar.numerics.seeds import generator
-from arrayvar.select.genes import select_genes
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.simulate.expression import two_groups
 from arrayvar.types import Floats, Ints

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from harness import run_peer, seconds, show
 
-from arrayvar.simulate.chi_square import FUNCTIONS, draw_variances, kullback_leibler
+from arrayvar.simulate.variance_models import FUNCTIONS, draw_variances, kullback_leibler
 from arrayvar.variance.registry import fit
 from arrayvar.variance.replicates import Replicates, Summary
 

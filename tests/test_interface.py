@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import arrayvar
-from arrayvar.io.store import read_table
+from arrayvar.storage.store import read_table
 
 GROUPS = list("aaabbb")
 
@@ -48,7 +48,7 @@ def test_every_kind_of_data_gives_students_t(values):
 
 
 def test_a_runs_files_give_its_gene_table(simulated_run):
-    from arrayvar.io.store import read_json
+    from arrayvar.storage.store import read_json
 
     summary = read_json(simulated_run / "selection/summary.json")
     contrast = summary["contrasts"][0]

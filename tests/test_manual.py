@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from support.runs import small_study
 
-from arrayvar.io.store import read_table
 from arrayvar.locations import ROOT
 from arrayvar.simulate.scanner import write_study
+from arrayvar.storage.store import read_table
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 

@@ -13,8 +13,8 @@ from support.runs import small_study
 from support.stages import run_stages
 
 import arrayvar
-from arrayvar.io.store import load_arrays, read_table
 from arrayvar.simulate.scanner import write_study
+from arrayvar.storage.store import load_arrays, read_table
 
 pytestmark = [
     pytest.mark.xdist_group("steps"),

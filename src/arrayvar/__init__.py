@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from arrayvar.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
-    from arrayvar._arrays import normalise_arrays, pool_replicates, read_arrays, validate_arrays
-    from arrayvar._interface import VarianceFit, fit_variance, load_variance, select_genes
-    from arrayvar._results import Results, open_results
-    from arrayvar._run import run
+    from arrayvar.api.arrays import normalise_arrays, pool_replicates, read_arrays, validate_arrays
+    from arrayvar.api.genes import VarianceFit, fit_variance, load_variance, select_genes
+    from arrayvar.api.results import Results, open_results
+    from arrayvar.api.run import run
 
 __version__ = "0.2.0"
 __all__ = [
@@ -32,10 +32,10 @@ __all__ = [
     "validate_arrays",
 ]
 _HOMES = {
-    "_arrays": ("normalise_arrays", "pool_replicates", "read_arrays", "validate_arrays"),
-    "_interface": ("VarianceFit", "fit_variance", "load_variance", "select_genes"),
-    "_results": ("Results", "open_results"),
-    "_run": ("run",),
+    "arrays": ("normalise_arrays", "pool_replicates", "read_arrays", "validate_arrays"),
+    "genes": ("VarianceFit", "fit_variance", "load_variance", "select_genes"),
+    "results": ("Results", "open_results"),
+    "run": ("run",),
 }
 
 
@@ -43,7 +43,7 @@ def __getattr__(name: str) -> Any:
     # Every job of the pipeline imports this package, and few need pandas and the estimators.
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"arrayvar.{module}"), name)
+            return getattr(import_module(f"arrayvar.api.{module}"), name)
     raise AttributeError(f"module 'arrayvar' has no attribute {name!r}")
 
 

@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 from support import affymetrix as made
 
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.affymetrix.cdf import read_cdf
-from arrayvar.io.affymetrix.cel import read_cel
-from arrayvar.io.affymetrix.detect import is_cdf, is_cel, refuse_other_library
-from arrayvar.io.affymetrix.probes import perfect_matches
+from arrayvar.io.formats.affymetrix.cdf import read_cdf
+from arrayvar.io.formats.affymetrix.cel import perfect_matches, read_cel
+from arrayvar.io.formats.affymetrix.parsing import is_cdf, is_cel, refuse_other_library
 
 VALUES = made.intensities()
 CEL_WRITERS = [made.text_cel, made.binary_cel, made.console_cel]

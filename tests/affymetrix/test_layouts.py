@@ -16,15 +16,15 @@ from support.platforms import from_r, largest_gap
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.affymetrix.cdf import read_cdf
-from arrayvar.io.affymetrix.cel import read_cel
-from arrayvar.io.affymetrix.chips import layout_advice
-from arrayvar.io.affymetrix.library import is_layout_file, layout_for
-from arrayvar.io.cache import cached_array, read_array
-from arrayvar.io.joining import joined
+from arrayvar.io.annotation.layout_join import joined
+from arrayvar.io.files.paths import Source
+from arrayvar.io.formats.affymetrix.cdf import read_cdf
+from arrayvar.io.formats.affymetrix.cel import read_cel
+from arrayvar.io.formats.affymetrix.chips import layout_advice
+from arrayvar.io.formats.affymetrix.library import is_layout_file, layout_for
 from arrayvar.io.load import read_file
-from arrayvar.io.sources import Source
-from arrayvar.io.survey import describe
+from arrayvar.io.study.cache import cached_array, read_array
+from arrayvar.io.study.inspection import describe
 from arrayvar.normalise.pipeline import normalised
 
 VALUES = made.intensities()

@@ -9,9 +9,8 @@ from support import affymetrix as made
 
 from arrayvar.config.schema import section
 from arrayvar.errors import NotApplicableError
-from arrayvar.io.affymetrix.cdf import read_cdf
-from arrayvar.io.affymetrix.cel import read_cel
-from arrayvar.io.affymetrix.probes import perfect_matches
+from arrayvar.io.formats.affymetrix.cdf import read_cdf
+from arrayvar.io.formats.affymetrix.cel import perfect_matches, read_cel
 from arrayvar.normalise.pipeline import normalised
 from arrayvar.normalise.rma import median_polish
 

@@ -6,7 +6,7 @@ import pytest
 from anndata import AnnData
 from support.matrices import warned
 
-from arrayvar.aggregate.offsets import row_offsets, spot_variance
+from arrayvar.aggregate.agreement import row_offsets, spot_variance
 from arrayvar.aggregate.pooling import aggregate_replicates
 from arrayvar.config.schema import section
 from arrayvar.errors import StudyWarning

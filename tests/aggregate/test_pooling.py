@@ -4,11 +4,11 @@ import pytest
 from anndata import AnnData
 
 from arrayvar.aggregate import pooling
-from arrayvar.aggregate.features import feature_of_spot
 from arrayvar.aggregate.pooling import aggregate_replicates
+from arrayvar.aggregate.replicates import feature_of_spot
 from arrayvar.config.schema import section
 from arrayvar.errors import StudyWarning
-from arrayvar.io.store import load_arrays, save_arrays
+from arrayvar.storage.store import load_arrays, save_arrays
 
 SETTINGS = section("aggregate")
 

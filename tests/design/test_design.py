@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support.designs import build, sheet
 
-from arrayvar.design.cells import replicate_groups
 from arrayvar.design.contrasts import contrasts_of
+from arrayvar.design.variables import replicate_groups
 from arrayvar.errors import InputError
 from arrayvar.settings.contrasts import ContrastEntry
 

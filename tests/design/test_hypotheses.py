@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from support.designs import build, contrast_of, selection, sheet
 
+from arrayvar.design.contrast_parser import weights_in
 from arrayvar.design.contrasts import contrasts_of
-from arrayvar.design.expression import weights_in
 from arrayvar.design.factorial import draft_factorial
 from arrayvar.errors import InputError, StudyWarning
 from arrayvar.settings.contrasts import ContrastEntry

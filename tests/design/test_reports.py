@@ -10,10 +10,10 @@ from support.stages import run_stages
 
 from arrayvar.config.schema import section
 from arrayvar.design.contrasts import contrasts_of
-from arrayvar.design.observations import Observations, group_means
+from arrayvar.design.model import Observations, group_means
 from arrayvar.design.study import observations_of, with_fresh_factors
 from arrayvar.errors import StudyWarning
-from arrayvar.io.store import read_table
+from arrayvar.storage.store import read_table
 
 QUICK = {"variance": {"methods": ["spline"]}, "normalise": {"method": "none"}}
 DOSE = np.tile([0, 1, 2, 3, 4], 2)

@@ -12,15 +12,15 @@ from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import section
 from arrayvar.design.array_weights import array_weights
 from arrayvar.design.contrasts import contrasts_of
-from arrayvar.design.dye import dye_effect_in
-from arrayvar.design.hidden import hidden_factors
-from arrayvar.design.review import review
+from arrayvar.design.diagnostics import review
+from arrayvar.design.dye_effects import dye_effect_in
+from arrayvar.design.hidden_factors import hidden_factors
 from arrayvar.design.study import observations_of
 from arrayvar.errors import StudyWarning
-from arrayvar.io.store import write_summary
 from arrayvar.report.galleries.design import figures
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.sections.design import SECTION
+from arrayvar.storage.store import write_summary
 
 SIX = sheet(group="aaaaaabbbbbb")
 BATCH = np.array([1, 1, 1, 1, 1, 0, 1, 0, 0, 0, 0, 0])
@@ -45,7 +45,7 @@ def findings(values, samples, folder, **model):
     write_summary(
         review(values, design, contrasts_of(design, "auto"))[0], folder / "design/summary.json"
     )
-    return SECTION.findings(Results(folder, None))
+    return SECTION.findings(RunFiles(folder, None))
 
 
 def test_array_precisions_are_recovered():
@@ -147,7 +147,7 @@ def test_a_run_tabulates_and_draws_a_hidden_batch(tmp_path):
     scores = pd.read_csv(tmp_path / "out/design/hidden_factors.tsv", sep="\t")
     assert abs(np.corrcoef(scores.factor_1, BATCH)[0, 1]) > 0.98
     settings = make_plan(read_configuration(config), tmp_path).config
-    (drawn,) = figures(Results(tmp_path / "out", settings))
+    (drawn,) = figures(RunFiles(tmp_path / "out", settings))
     assert drawn.figure.axes[0].get_legend().get_title().get_text() == "site"
 
 

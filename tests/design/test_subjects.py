@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from support.designs import build, contrast_of, selection, selections, sheet
 
-from arrayvar.design.observations import Observations, group_means, subject_ratio
+from arrayvar.design.model import Observations, group_means, subject_ratio
 from arrayvar.errors import InputError, StudyWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:Samples with no partner")

@@ -3,10 +3,9 @@ import pytest
 from scipy import stats
 
 from arrayvar.design.model import Design
-from arrayvar.distribution.calibrate import calibrate_t
+from arrayvar.distribution.calibration import calibrate_t, midpoints
 from arrayvar.distribution.estimate import Search, location_model, location_scale_model
-from arrayvar.distribution.shape import midpoints
-from arrayvar.simulate.location_scale import ERRORS, location_scale
+from arrayvar.simulate.variance_models import ERRORS, location_scale
 
 
 def design_of(cells, signs=1.0):

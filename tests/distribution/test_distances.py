@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from arrayvar.distribution import distances, scales
-from arrayvar.distribution.spectrum import spectrum_of, spread
+from arrayvar.distribution import distances
+from arrayvar.distribution.characteristic_function import spectrum_of, spread
 from arrayvar.distribution.subsets import MOST_SETS, Subsets, subsets_of
-from arrayvar.simulate.location_scale import location_scale
+from arrayvar.simulate.variance_models import location_scale
 
 LOG_SCALES = np.array([-0.5, 0.1, 0.4])
 BUILDERS = {
     "paired": (distances.paired_differences, 1),
     "residuals": (distances.residuals, 1),
     "simultaneous": (distances.simultaneous, 2),
-    "scales": (lambda sets, bandwidth: scales.log_residuals(sets, LOG_SCALES, bandwidth), 1),
+    "scales": (lambda sets, bandwidth: distances.log_residuals(sets, LOG_SCALES, bandwidth), 1),
 }
 
 
@@ -63,7 +63,7 @@ def test_logs_of_residuals_match_the_simulation_in_the_paper():
     rng = np.random.default_rng(3)
     atoms = np.sort(rng.exponential(size=50))
     values = rng.choice(atoms, (60_000, 4)) * np.exp(rng.choice(LOG_SCALES, (60_000, 1)))
-    distance = scales.log_residuals(sets_of(values), LOG_SCALES, 0.2)
+    distance = distances.log_residuals(sets_of(values), LOG_SCALES, 0.2)
     assert distance.evaluate(atoms[None])[0] < 5 * distance.noise
     assert distance.evaluate(-atoms[None])[0] > 500 * distance.noise
 

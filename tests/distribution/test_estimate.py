@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
+from arrayvar.distribution.calibration import standardised
 from arrayvar.distribution.estimate import Search, location_model, location_scale_model
-from arrayvar.distribution.shape import standardised
 from arrayvar.errors import NotApplicableError
 from arrayvar.numerics.seeds import generator
 from arrayvar.papers.draws import run_whole
 from arrayvar.papers.hart2011.simulation import STUDY
-from arrayvar.simulate.location_scale import ERRORS, location_scale
+from arrayvar.simulate.variance_models import ERRORS, location_scale
 
 SEARCH = Search(quantiles=50)
 U = SEARCH.probabilities

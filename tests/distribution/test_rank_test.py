@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import rankdata
 
-from arrayvar.distribution.rank_test import rank_test
+from arrayvar.distribution.rank_tests import rank_test
 from arrayvar.distribution.subsets import disjoint_differences
-from arrayvar.simulate.location_scale import location_scale
+from arrayvar.simulate.variance_models import location_scale
 
 
 def test_four_replicates_give_the_published_statistic_and_its_permutation_p_value():

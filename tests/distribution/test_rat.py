@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from arrayvar.distribution.shape import shape_of
-from arrayvar.io.store import read_json, read_table
+from arrayvar.distribution.calibration import shape_of
+from arrayvar.storage.store import read_json, read_table
 
 
 @pytest.mark.usefixtures("real_data")

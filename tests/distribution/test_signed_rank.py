@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import gennorm
 
-from arrayvar.distribution.signed_rank import short_tailed_scores, signed_rank_test
-from arrayvar.papers.hart2011.location_tests import power_table
+from arrayvar.distribution.rank_tests import short_tailed_scores, signed_rank_test
+from arrayvar.papers.hart2011.rat import power_table
 
 
 def test_scores_are_the_cubes_of_the_quantiles_of_a_short_tailed_size():

@@ -7,15 +7,14 @@ from anndata import AnnData
 
 from arrayvar.config.schema import section
 from arrayvar.distribution import prepare
-from arrayvar.distribution.saved import error_quantiles
+from arrayvar.distribution.summary import error_quantiles
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.store import read_json, read_table, save_arrays, write_summary
 from arrayvar.report.figures.distribution import figures
 from arrayvar.stages import distribution
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import read_json, read_table, save_arrays, write_summary
 from arrayvar.variance.function import WHOLE, Curve, VarianceFunction
-from arrayvar.variance.saved import save_function
-from arrayvar.variance.summary import VarianceSummary
+from arrayvar.variance.saved import VarianceSummary, save_function
 
 
 def sd_at(mean):

@@ -9,10 +9,10 @@ from arrayvar.config.load import complete
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import study_of
 from arrayvar.gene_sets.analysis import COLUMNS, GeneTests, SetAnalysis, collection_of
-from arrayvar.gene_sets.genes import GeneIndex
-from arrayvar.io.gmt import GeneSet
+from arrayvar.gene_sets.representatives import GeneIndex
+from arrayvar.io.formats.gmt import GeneSet
 from arrayvar.records import from_plain
-from arrayvar.select.from_study import select_study
+from arrayvar.select.study import select_study
 from arrayvar.settings.configuration import Configuration
 
 SETS, SIZE = 1000, 8

@@ -4,15 +4,14 @@ import pandas as pd
 import pytest
 
 from arrayvar.config.load import complete
-from arrayvar.design.adjustment import adjusted_values, removed_terms
+from arrayvar.design.batch_removal import adjusted_values, removed_terms
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import study_of
-from arrayvar.gene_sets.gene_table import one_row_per_gene
-from arrayvar.gene_sets.genes import GeneIndex
-from arrayvar.io.exports import write_matrix, write_ranked_list
-from arrayvar.io.store import read_table
+from arrayvar.gene_sets.representatives import GeneIndex, one_row_per_gene
 from arrayvar.records import from_plain
 from arrayvar.settings.configuration import Configuration
+from arrayvar.storage.store import read_table
+from arrayvar.storage.tables import write_matrix, write_ranked_list
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 
 from arrayvar.errors import InputError, StudyWarning
 from arrayvar.gene_sets.matching import match_sets
-from arrayvar.io.gmt import GeneSet, read_gmt
+from arrayvar.io.formats.gmt import GeneSet, read_gmt
 
 PLAIN = "a, b\tfirst\tTP53\tNA\tTP53\nc\t\t7157\tMYC\n"
 SETS = [GeneSet("a, b", "first", ("TP53", "NA")), GeneSet("c", "", ("7157", "MYC"))]

@@ -8,7 +8,7 @@ import yaml
 from support.runs import small_study
 from support.stages import run_stages
 
-from arrayvar.io.store import read_table
+from arrayvar.storage.store import read_table
 
 QUICK = {"variance": {"methods": ["spline"]}, "normalise": {"method": "none"}}
 ODD = "<script>=1+$x$"

@@ -13,7 +13,7 @@ from arrayvar.gene_sets.statistics import (
     z_scores,
 )
 from arrayvar.numerics.least_squares import fit_rows
-from arrayvar.select.significance import two_sided
+from arrayvar.select.q_values import two_sided
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 

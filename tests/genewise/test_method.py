@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from arrayvar.errors import NotApplicableError, StudyWarning
-from arrayvar.papers.fan2010.accuracy import TRUTH, WEIGHTS
 from arrayvar.papers.fan2010.experiments import GRID
+from arrayvar.papers.fan2010.tables import TRUTH, WEIGHTS
 from arrayvar.simulate.two_way import TwoWay, draw_replicates, true_variance
 from arrayvar.variance.registry import fit
 from arrayvar.variance.replicates import Replicates, Summary

@@ -5,7 +5,7 @@ import pytest
 
 from arrayvar.papers.fan2010.experiments import GRID, true_moments
 from arrayvar.simulate.two_way import TwoWay, draw_spots, true_variance
-from arrayvar.variance.genewise import asymptotics
+from arrayvar.variance.genewise import published
 from arrayvar.variance.genewise.published import Moments, corrected, published_estimate, synthetic
 from arrayvar.variance.genewise.spots import SpotSums, reml_correlation
 from arrayvar.variance.genewise.units import spots_within_arrays
@@ -48,8 +48,8 @@ def test_theorems_1_and_3_equal_the_moments_of_gaussian_quadratic_forms(size, rh
         matrices = [covariance([*fixed, *rest], rho) for rest in rests]
         return np.mean([2 * np.trace(forms[0] @ m @ forms[1] @ m) for m in matrices])
 
-    assert asymptotics.synthetic_variance(*model) == pytest.approx(exact(0))
-    assert asymptotics.synthetic_covariance(*model) == pytest.approx(exact(1))
+    assert published.synthetic_variance(*model) == pytest.approx(exact(0))
+    assert published.synthetic_covariance(*model) == pytest.approx(exact(1))
 
 
 @pytest.mark.parametrize("rho", [-0.4, 0.0, 0.8])

@@ -11,9 +11,9 @@ from support import formats
 from arrayvar.cli.main import main
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
-from arrayvar.io.sheet import read_sheet
-from arrayvar.io.store import load_arrays
+from arrayvar.io.sheet.sample_sheet import read_sheet
 from arrayvar.stages.read import assemble
+from arrayvar.storage.store import load_arrays
 
 NAMES = [f"g{number}" for number in range(30)]
 VALUES = np.random.default_rng(1).uniform(6, 14, (30, 4)).round(3)

@@ -20,7 +20,7 @@ from support.matrices import (
 
 from arrayvar import read_arrays
 from arrayvar.errors import InputError
-from arrayvar.io import preview
+from arrayvar.io.study import preview
 
 CONTAINERS = ("text", "xlsx", "gct", "series", "h5ad")
 WHOLE = np.round(2**LOG2)

@@ -21,7 +21,7 @@ from support.formats import ARRAYS, WRITERS, read
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io import limits
+from arrayvar.io.files import limits
 from arrayvar.io.load import read_file
 
 NAMES = [f"g{number}" for number in range(40)]

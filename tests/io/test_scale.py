@@ -8,8 +8,8 @@ from support.matrices import ARRAYS, LOG2, RATIOS, cells_of, sheet_of, study_of,
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.understanding import Understanding
-from arrayvar.report.results import Results
+from arrayvar.io.decisions import Understanding
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.sections.inputs import SECTION
 
 DYES = sheet_of(cy3=list("aaabbb"), cy5=list("bbbaaa"))
@@ -190,7 +190,7 @@ def test_the_plan_follows_the_scale_that_is_found(tmp_path, copies):
 def test_the_report_says_how_the_files_were_understood(tmp_path):
     plan = configured(tmp_path, RATIOS, sheet_of(ARRAYS[:5], group="aaabb"))
     run_case(tmp_path, tmp_path / "out", until=["aggregate"])
-    results = Results(tmp_path / "out", plan.config)
+    results = RunFiles(tmp_path / "out", plan.config)
     (finding,) = SECTION.findings(results)
     assert finding.caution
     assert "assumed to be log2 ratios" in finding.sentence

@@ -19,13 +19,13 @@ from support.matrices import (
 
 from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import section
-from arrayvar.design.build import design_of
+from arrayvar.design.design_matrix import design_of
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.assembly import read_study
-from arrayvar.io.identity import pooled_spots
-from arrayvar.io.joining import joined, with_annotation
+from arrayvar.io.annotation.features import pooled_spots
+from arrayvar.io.annotation.layout_join import joined, with_annotation
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.sheet import read_sheet
+from arrayvar.io.sheet.sample_sheet import read_sheet
+from arrayvar.io.study.assembly import read_study
 from arrayvar.names import file_stem
 
 PAIRS = [list(pair) for pair in zip(ARRAYS, GROUPS, strict=True)]

@@ -21,10 +21,11 @@ from support.matrices import (
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError
-from arrayvar.io import cells, limits
-from arrayvar.io.assembly import read_study
-from arrayvar.io.content import read_bytes
-from arrayvar.io.survey import describe
+from arrayvar.io.files import limits
+from arrayvar.io.files.content import read_bytes
+from arrayvar.io.study.assembly import read_study
+from arrayvar.io.study.inspection import describe
+from arrayvar.io.tables import cells
 
 ROWS = HEADER, *BODY = cells_of()
 FORMS = {

@@ -10,11 +10,11 @@ from support.formats import read
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.assembly import raw_study
-from arrayvar.io.cache import read_array
-from arrayvar.io.identity import pooled_spots
-from arrayvar.io.sheet import read_sheet
-from arrayvar.io.sources import array_sources
+from arrayvar.io.annotation.features import pooled_spots
+from arrayvar.io.files.paths import array_sources
+from arrayvar.io.sheet.sample_sheet import read_sheet
+from arrayvar.io.study.assembly import raw_study
+from arrayvar.io.study.cache import read_array
 from arrayvar.stages.read import assemble, read_files
 
 CLEAN = "id\ta\tb\ng1\t7.5\t8.25\ng2\t9.5\t10.75\ng3\t11.5\t12.5\n"
@@ -222,7 +222,7 @@ def test_long_tables_of_replicates(tmp_path):
 
 
 def test_adding_an_array_reads_only_that_one(tmp_path, monkeypatch):
-    from arrayvar.io import cache
+    from arrayvar.io.study import cache
 
     seen = []
     monkeypatch.setattr(cache, "read_array", lambda s, c: seen.append(s.sample) or read_array(s, c))

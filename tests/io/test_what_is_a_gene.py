@@ -18,7 +18,7 @@ from support.matrices import (
 
 from arrayvar import read_arrays
 from arrayvar.errors import InputError
-from arrayvar.io.identity import pooled_spots
+from arrayvar.io.annotation.features import pooled_spots
 
 WHOLE = np.round(2**LOG2)
 

@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 from support.runs import arrayvar
 
-from arrayvar.io.store import load_arrays, read_table
 from arrayvar.papers.comparison import published_table
 from arrayvar.papers.fan2010.maqc_report import beside_printed
 from arrayvar.simulate.maqc_archive import write_archive
+from arrayvar.storage.store import load_arrays, read_table
 
 ARCHIVE = "maqc/GSE5350_MAQC_AGL_123_60TXTs.zip"
 CELLS = {6: 72, 7: 32, 8: 72, 9: 72, 10: 32, 11: 32}

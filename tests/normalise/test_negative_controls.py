@@ -6,7 +6,7 @@ from support.raw import raw_arrays
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, NotApplicableError
 from arrayvar.io.load import read_file
-from arrayvar.normalise.negative_controls import fit_from_controls, fit_from_detection
+from arrayvar.normalise.normexp import fit_from_controls, fit_from_detection
 from arrayvar.normalise.pipeline import normalised
 
 RNG = np.random.default_rng(5)

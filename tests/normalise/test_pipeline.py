@@ -5,10 +5,10 @@ from support.raw import biased_slides, raw_arrays
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, NotApplicableError, StudyWarning
-from arrayvar.io.store import load_arrays, read_table, save_arrays
+from arrayvar.normalise.filters import removed_table
 from arrayvar.normalise.pipeline import between_arrays, within_arrays
-from arrayvar.normalise.removal import removed_table
 from arrayvar.stages.normalise import normalise, normalise_chunk
+from arrayvar.storage.store import load_arrays, read_table, save_arrays
 
 
 def normalised(raw, held_out=None, **settings):

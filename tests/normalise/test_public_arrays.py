@@ -10,8 +10,8 @@ from arrayvar.cli.study import bundled_studies
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import section
-from arrayvar.io.assembly import raw_study
-from arrayvar.io.cache import read_array
+from arrayvar.io.study.assembly import raw_study
+from arrayvar.io.study.cache import read_array
 from arrayvar.normalise.pipeline import normalised
 
 LIMMA = pd.read_csv(

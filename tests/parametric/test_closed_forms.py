@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from arrayvar.simulate.mean_variance import draw_replicates
-from arrayvar.variance.parametric import extrapolants, moments, simulated
+from arrayvar.simulate.variance_models import draw_replicates
+from arrayvar.variance.parametric import formulas, moments, simulated
 from arrayvar.variance.parametric.blocks import blocks_of
-from arrayvar.variance.parametric.extrapolants import ZETA
+from arrayvar.variance.parametric.formulas import ZETA
 from arrayvar.variance.parametric.model import QUADRATIC, WITH_LINEAR_TERM
 from arrayvar.variance.parametric.simex import MomentEstimator, ideal
 
@@ -91,7 +91,7 @@ def test_naive_moment_estimate_solves_equation_8():
 
 def test_extrapolants_recover_curves_of_their_own_kind():
     end = np.array([-1.0])
-    assert extrapolants.polynomial(1 + ZETA - ZETA**4, 4, end) == pytest.approx(-1)
-    assert extrapolants.rational(2 + 3 / (4 + ZETA), end) == pytest.approx(3)
-    assert extrapolants.rational(np.full(ZETA.size, 5.0), end) == pytest.approx(5)
-    assert np.isnan(extrapolants.rational(1 / (0.5 + ZETA), end))
+    assert formulas.polynomial(1 + ZETA - ZETA**4, 4, end) == pytest.approx(-1)
+    assert formulas.rational(2 + 3 / (4 + ZETA), end) == pytest.approx(3)
+    assert formulas.rational(np.full(ZETA.size, 5.0), end) == pytest.approx(5)
+    assert np.isnan(formulas.rational(1 / (0.5 + ZETA), end))

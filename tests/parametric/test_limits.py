@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.variance.parametric.blocks import blocks_of
-from arrayvar.variance.parametric.extrapolants import ZETA
+from arrayvar.variance.parametric.formulas import ZETA
 from arrayvar.variance.parametric.model import BETA, CONSTANT_CV, QUADRATIC, WITH_LINEAR_TERM
 from arrayvar.variance.parametric.simex import MomentEstimator
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from arrayvar.errors import NotApplicableError, StudyWarning
-from arrayvar.report.figures.simex import figures
-from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.report.figures.variance import simex_figures
+from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.variance.registry import fit
 from arrayvar.variance.replicates import Replicates
 from arrayvar.variance.saved import load_function, save_function
@@ -153,8 +153,8 @@ def test_saved_fits_plot_their_extrapolation(tmp_path):
         name: curve[0] for name, curve in simulated.diagnostics["simex"]["extrapolation"].items()
     }
     assert ends == pytest.approx(simulated.parameters)
-    assert figures({"naive": fit("naive", data)}) == []
-    (captioned,) = figures(
+    assert simex_figures({"naive": fit("naive", data)}) == []
+    (captioned,) = simex_figures(
         {"a": simulated, "b": fit("split-simex", data, {"model": "constant-cv"})}
     )
     captioned.figure.savefig(io.BytesIO())

@@ -4,7 +4,7 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import chi2, nct, norm
 
 from arrayvar.papers.wang2009.data_based import standardised_all
-from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.variance.parametric.blocks import blocks_of
 from arrayvar.variance.parametric.model import (
     ALPHA,

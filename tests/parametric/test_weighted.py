@@ -5,7 +5,7 @@ import pytest
 
 from arrayvar.errors import NotApplicableError
 from arrayvar.papers.wang2009.data_based import standardised_all
-from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.variance.parametric import moments, weighted
 from arrayvar.variance.parametric.blocks import blocks_of
 from arrayvar.variance.registry import fit

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from arrayvar.power.error_rate import Rehearsal
-from arrayvar.power.growth import Growth
 from arrayvar.power.planning import Goal, Pilot, Planner
+from arrayvar.power.simulation import StudySimulator
+from arrayvar.power.theory import Growth
 from arrayvar.simulate.expression import two_groups
 
 GENES, SCATTER_DF = 1500, 4
@@ -15,7 +15,9 @@ GROWTH = Growth(*two_groups(10, 10))
 def rehearsal(prior_df):
     rng = np.random.default_rng(1)
     sd = np.sqrt(SCATTER_DF / rng.chisquare(SCATTER_DF, (GENES, 1)))
-    return Rehearsal(sd * rng.normal(size=(GENES, 18)), np.full(GENES, 0.1), prior_df, 0.05, rng)
+    return StudySimulator(
+        sd * rng.normal(size=(GENES, 18)), np.full(GENES, 0.1), prior_df, 0.05, rng
+    )
 
 
 def curve(**options):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.designs import build, contrast_of, sheet
 
-from arrayvar.power.growth import Growth
+from arrayvar.power.theory import Growth
 
 B_VS_A = {"test": "b", "reference": "a"}
 

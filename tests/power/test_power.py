@@ -3,12 +3,12 @@ import pytest
 from scipy import stats
 
 from arrayvar.power.gain import Outcome, Rates, compare_tests, power_gain
-from arrayvar.power.growth import Growth
 from arrayvar.power.planning import Goal, Pilot, Planner
-from arrayvar.select.effects import Measurements
-from arrayvar.select.genes import select_genes
+from arrayvar.power.theory import Growth
+from arrayvar.select.gene_list import select_genes
+from arrayvar.select.measurements import Measurements
 from arrayvar.simulate.expression import two_groups
-from arrayvar.variance.from_design import replicates_under
+from arrayvar.variance.from_study import replicates_under
 from arrayvar.variance.registry import fit
 
 GENES, CHANGED = 8000, 800

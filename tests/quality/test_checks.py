@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from arrayvar.quality import checks
-from arrayvar.quality.checks import Fault
+from arrayvar.quality import outliers as checks
+from arrayvar.quality.outliers import Fault
 from arrayvar.quality.similarity import similarity_of, spot_medians
 from arrayvar.quality.spatial import Slide
 

@@ -8,16 +8,15 @@ from scipy import stats
 from support.runs import small_study
 from support.stages import run_stages
 
-from arrayvar.io.store import read_json, read_table
-from arrayvar.quality import checks
+from arrayvar.quality import outliers
 from arrayvar.quality.assessment import actions_for, assess_arrays
-from arrayvar.quality.checks import Fault
-from arrayvar.quality.sheet import associations, sheet_columns
-from arrayvar.quality.similarity import similarity_of
-from arrayvar.quality.values import box_points
-from arrayvar.report.array_advice import verdicts_of
-from arrayvar.select.influence import changes_without
+from arrayvar.quality.covariates import associations, sheet_columns
+from arrayvar.quality.outliers import Fault
+from arrayvar.quality.similarity import box_points, similarity_of
+from arrayvar.report.array_sentences import verdicts_of
 from arrayvar.select.measurements import Measurements
+from arrayvar.select.study import changes_without
+from arrayvar.storage.store import read_json, read_table
 
 NO_T4 = pd.DataFrame(columns=["array", "variance_ratio", "p_T4"])
 
@@ -33,7 +32,7 @@ def arrays(groups="aaaabbbb", noise=0.3):
 def test_t4_flags_only_an_excess_that_is_both_large_and_clear():
     ratio = np.array([1.14, 1.6, 1.8, 4.0, 1.0, 1.0, 1.0, np.nan])
     p = np.array([1e-30, 1e-4, 0.04, 1e-9, 0.5, 0.6, 0.7, np.nan])
-    found = checks.noisy_spots(ratio, p, 0.05)
+    found = outliers.noisy_spots(ratio, p, 0.05)
     assert {array: fault.severe for array, fault in found.items()} == {1: False, 3: True}
 
 

@@ -10,9 +10,9 @@ from support.cases import case_file
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.content import read_bytes
+from arrayvar.io.files.content import read_bytes
+from arrayvar.io.formats.r.workspace import SeveralObjectsError
 from arrayvar.io.load import parse, read_file
-from arrayvar.io.r.workspace import SeveralObjectsError
 
 OBJECTS = Path(__file__).parent / "objects"
 ARRAYS = ["a1", "a2", "b1", "b2"]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from arrayvar.io.store import load_arrays, read_json, read_table
+from arrayvar.storage.store import load_arrays, read_json, read_table
 
 
 def column(table, heading):

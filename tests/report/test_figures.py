@@ -12,13 +12,13 @@ from scipy.cluster.hierarchy import dendrogram
 from scipy.spatial.distance import pdist, squareform
 
 from arrayvar.errors import StudyWarning
-from arrayvar.io.store import read_json
 from arrayvar.report import fonts
 from arrayvar.report.figure import CaptionedFigure, new_figure
-from arrayvar.report.figures.clustered import Tree
-from arrayvar.report.figures.labels import label_points, short_names
+from arrayvar.report.figures.drawing import label_points, short_names
+from arrayvar.report.figures.heat_map import Tree
 from arrayvar.report.gallery import DOTS_PER_INCH, save_figures
 from arrayvar.report.marks import Marks
+from arrayvar.storage.store import read_json
 
 # Characters for private use, which no font on a test machine has.
 UNDRAWABLE = "\U0010fff0\U0010fff1"

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from support.runs import arrayvar, small_study
 
-from arrayvar.io.store import read_json, read_table
-from arrayvar.report.references import references_in
+from arrayvar.report.record import references_in
 from arrayvar.report.xlsx import write_xlsx
+from arrayvar.storage.store import read_json, read_table
 
 
 def test_the_workbook_keeps_names_as_text_and_numbers_as_numbers(hostile_run, hostile_names):

@@ -13,8 +13,8 @@ from support.cases import case_study
 from support.repositories import GENES, init, platform, two_channel_family, warned
 
 from arrayvar.errors import InputError
-from arrayvar.io import downloads
-from arrayvar.io.sources import resolve
+from arrayvar.io.files import downloads
+from arrayvar.io.files.paths import resolve
 
 CONTENT = gzip.compress(b"!Series_title\tx\n" * 50)
 VALUES = np.random.default_rng(1).uniform(6, 14, (200, 4)).round(3)

@@ -11,7 +11,7 @@ from support.repositories import EFFECT, GENES, init, two_channel_family, warned
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
 from arrayvar.io.load import parse, read_file
-from arrayvar.io.statements import stated_base, stated_directions
+from arrayvar.io.scale.statements import stated_base, stated_directions
 
 SWAPS = np.array([1, -1, 1, -1, 1])[:, None]
 DYES = {"F635 Median": "cy5", "F532 Median": "cy3"}

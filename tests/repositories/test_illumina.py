@@ -8,7 +8,7 @@ from support.cases import CASES, case_file, case_study, run_case
 from support.repositories import idat, init, lines, manifest, warned
 
 from arrayvar.errors import InputError
-from arrayvar.io.store import load_arrays
+from arrayvar.storage.store import load_arrays
 
 PROBES = [(f"ILMN_{n}", 1000 + n, f"Sym{n}") for n in range(40)]
 CONTROLS = [

@@ -12,7 +12,7 @@ from support.cases import CASES, case_study, run_case
 from support.repositories import GENES, init, lines, two_channel_family, warned
 
 from arrayvar.errors import InputError
-from arrayvar.io.sheet import read_sheet
+from arrayvar.io.sheet.sample_sheet import read_sheet
 
 NAMES = [f"g{number}" for number in range(30)]
 VALUES = np.random.default_rng(1).uniform(6, 14, (30, 4)).round(3)

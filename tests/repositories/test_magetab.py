@@ -9,8 +9,8 @@ from support.cases import CASES, case_study
 from support.repositories import init, lines, warned
 
 from arrayvar.errors import InputError
-from arrayvar.io.sdrf import sdrf_sheet
-from arrayvar.io.sheet import read_sheet
+from arrayvar.io.sheet.sample_sheet import read_sheet
+from arrayvar.io.sheet.sdrf import sdrf_sheet
 
 NAMES = [f"g{number}" for number in range(30)]
 GROUPS = ["control"] * 3 + ["treated"] * 3

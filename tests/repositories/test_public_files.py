@@ -10,8 +10,8 @@ from support.repositories import init, warned
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError
-from arrayvar.io.sources import files_in
-from arrayvar.io.survey import look_at
+from arrayvar.io.files.paths import files_in
+from arrayvar.io.study.inspection import look_at
 
 LIMMA = pd.read_csv(Path(__file__).parents[1] / "reference/scanners.tsv", sep="\t", comment="#")
 # The files that hold neither arrays nor annotation, and what is said of them.

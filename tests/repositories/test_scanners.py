@@ -7,7 +7,7 @@ from support.cases import CASES, case_file, case_study
 from support.repositories import init, lines
 
 from arrayvar.errors import InputError
-from arrayvar.io.dates import scan_date
+from arrayvar.io.format import scan_date
 
 LAYERS = ("red", "green", "red_background", "green_background")
 # Two spots, in the second row of blocks: place, name, then Cy3, its background, Cy5 and its own.

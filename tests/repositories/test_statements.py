@@ -2,7 +2,7 @@
 
 import pytest
 
-from arrayvar.io.statements import stated_directions
+from arrayvar.io.scale.statements import stated_directions
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from arrayvar.io.lookup import looked_up
-from arrayvar.io.symbols import gene_columns
+from arrayvar.io.annotation.lookup import looked_up
+from arrayvar.io.annotation.symbols import gene_columns
 
 ASSIGNMENT = "N // OR4F4 // a,b // 1 // 26 /// N // OR4F4 // a // 1 // 26 /// X // B // c // - // 7"
 

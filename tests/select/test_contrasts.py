@@ -13,7 +13,7 @@ from arrayvar.config.schema import section
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import observations_of
 from arrayvar.select.calibration import check_calibration
-from arrayvar.select.genes import select_genes
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.settings.contrasts import ContrastEntry
 

@@ -9,13 +9,12 @@ from numpy.testing import assert_allclose
 from support.selection import falling_sd, false_share, function_of, selection_of, simulated, steep
 
 from arrayvar.config.schema import section
-from arrayvar.design.build import design_of
 from arrayvar.design.contrasts import contrasts_of
-from arrayvar.select import fits
-from arrayvar.select.calibration import check_calibration
-from arrayvar.select.genes import select_genes
+from arrayvar.design.design_matrix import design_of
+from arrayvar.select import statistics
+from arrayvar.select.calibration import check_calibration, null_contrasts
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
-from arrayvar.select.null_contrasts import null_contrasts
 from arrayvar.settings.contrasts import ContrastEntry
 from arrayvar.simulate.expression import two_groups
 
@@ -34,7 +33,7 @@ def _check(values, sizes):
 
 def _read_at_group_means(monkeypatch):
     """Put in the fault of reading the function at each group's fitted mean."""
-    sound = fits.effects_of
+    sound = statistics.effects_of
 
     def faulty(data, design, contrasts, functions, factors):
         effects = sound(data, design, contrasts, functions, factors)
@@ -45,7 +44,7 @@ def _read_at_group_means(monkeypatch):
         own = np.average(variances, axis=1, weights=loadings**2)
         return replace(effects, expected_variance=pooled[None], inflation=(own / pooled)[None])
 
-    monkeypatch.setattr(fits, "effects_of", faulty)
+    monkeypatch.setattr(statistics, "effects_of", faulty)
 
 
 @pytest.mark.parametrize("sizes", [(20, 2), (6, 2), (3, 3)])

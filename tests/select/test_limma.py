@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose
 
 from arrayvar.aggregate import pooling
 from arrayvar.config.schema import section
-from arrayvar.design.build import design_of
 from arrayvar.design.contrasts import contrasts_of
-from arrayvar.select.genes import select_genes
+from arrayvar.design.design_matrix import design_of
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.settings.contrasts import ContrastEntry
 

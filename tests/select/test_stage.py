@@ -15,11 +15,11 @@ from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
 from arrayvar.io.load import read_file
-from arrayvar.io.store import read_json, read_table, save_arrays, write_json
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.sections.tests import SECTION
 from arrayvar.stages.job import Job
 from arrayvar.stages.select import run
+from arrayvar.storage.store import read_json, read_table, save_arrays, write_json
 from arrayvar.variance.saved import save_function
 
 FUNCTIONS = {"flat": function_of(lambda x: 1.0), "known": function_of()}
@@ -162,7 +162,7 @@ def _write_study(folder, values, groups, config=""):
 
 def _findings(run, folder):
     settings = make_plan(read_configuration(folder / "config.yaml"), folder).config
-    return {f.topic: f.sentence for f in SECTION.findings(Results(run.folder, settings))}
+    return {f.topic: f.sentence for f in SECTION.findings(RunFiles(run.folder, settings))}
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ from support.selection import function_of, selection_of, simulated
 
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
 from arrayvar.select.calibration import check_calibration
-from arrayvar.select.genes import select_genes
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.prior import fit_prior
+from arrayvar.select.q_values import half_width
 from arrayvar.select.ranking import ranks
-from arrayvar.select.significance import half_width
 from arrayvar.simulate.expression import two_groups
 
 DESIGN, CONTRAST = two_groups(3, 3)

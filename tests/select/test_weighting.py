@@ -8,7 +8,7 @@ from support.selection import false_share, selection_of, simulated
 
 import arrayvar
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
-from arrayvar.select.weighting import hypothesis_weights
+from arrayvar.select.hypothesis_weights import hypothesis_weights
 
 GROUPS, SIDES = list("aaabbb"), {"test": "b", "reference": "a"}
 

@@ -7,11 +7,16 @@ from scipy.optimize import minimize_scalar
 from scipy.special import digamma
 from support import kernel_spline as dense
 
-from arrayvar.simulate.chi_square import FUNCTIONS, draw_variances
-from arrayvar.variance.spline.direct import DIRECT, Criteria, fit_direct
-from arrayvar.variance.spline.indirect import fit_indirect, working_problem
+from arrayvar.simulate.variance_models import FUNCTIONS, draw_variances
 from arrayvar.variance.spline.least_squares import fit_logarithms
 from arrayvar.variance.spline.likelihood import Likelihood
+from arrayvar.variance.spline.smoothing import (
+    DIRECT,
+    SmoothingCriteria,
+    fit_direct,
+    fit_indirect,
+    working_problem,
+)
 from arrayvar.variance.spline.space import SplineSpace
 
 LOG_PENALTIES = np.array([-4.5, -3.0, -1.0, 1.0])
@@ -53,7 +58,7 @@ def test_posterior_variance_and_effective_df():
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 def test_direct_criteria(k):
     x, y, likelihood = sample(k)
-    criteria = Criteria(likelihood, likelihood.minimise(LOG_PENALTIES, likelihood.start()))
+    criteria = SmoothingCriteria(likelihood, likelihood.minimise(LOG_PENALTIES, likelihood.start()))
     literal = [dense.direct_criteria(x, y, k, 10**p) for p in LOG_PENALTIES]
     for name in DIRECT:
         difference = criteria.of(name) - [values[name] for values in literal]
@@ -63,7 +68,9 @@ def test_direct_criteria(k):
 def test_gml_with_unequal_df():
     k = np.resize([1.0, 2, 9], N)
     x, y, likelihood = sample(k)
-    ours = Criteria(likelihood, likelihood.minimise(LOG_PENALTIES, likelihood.start())).of("gml")
+    ours = SmoothingCriteria(likelihood, likelihood.minimise(LOG_PENALTIES, likelihood.start())).of(
+        "gml"
+    )
     assert np.ptp(ours - [dense.gml(x, y, k, 10**p) for p in LOG_PENALTIES]) < 1e-5
 
 

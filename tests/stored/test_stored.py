@@ -11,7 +11,7 @@ import pytest
 import arrayvar
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
-from arrayvar.io.store import FORMAT_VERSION
+from arrayvar.storage.store import FORMAT_VERSION
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

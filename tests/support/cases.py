@@ -12,9 +12,9 @@ from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import section
 from arrayvar.errors import StudyWarning
-from arrayvar.io.assembly import raw_study
-from arrayvar.io.cache import read_array
 from arrayvar.io.load import read_file
+from arrayvar.io.study.assembly import raw_study
+from arrayvar.io.study.cache import read_array
 
 CASES = Path(__file__).parents[1] / "cases"
 

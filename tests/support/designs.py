@@ -3,10 +3,10 @@
 import pandas as pd
 
 from arrayvar.config.schema import section
-from arrayvar.design.build import design_of
 from arrayvar.design.contrasts import contrasts_of
+from arrayvar.design.design_matrix import design_of
 from arrayvar.design.study import design_and_contrasts
-from arrayvar.select.genes import select_genes
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.settings.contrasts import ContrastEntry
 

@@ -5,8 +5,8 @@ from contextlib import chdir
 
 import numpy as np
 
-from arrayvar._arguments import settings_of
-from arrayvar.io.assembly import read_study
+from arrayvar.api.arguments import settings_of
+from arrayvar.io.study.assembly import read_study
 
 ARRAYS = ["c1", "c2", "c3", "t1", "t2", "t3"]
 GROUPS = ["control"] * 3 + ["treated"] * 3

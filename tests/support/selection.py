@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arrayvar.select.genes import select_genes
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.simulate.expression import Expression, draw_expression, true_variance, two_groups
 from arrayvar.variance.function import WHOLE, Curve, VarianceFunction

@@ -1,21 +1,21 @@
 import numpy as np
 import pytest
 
-from arrayvar.papers.davidian1989 import asymptotics, contaminated
+from arrayvar.papers.davidian1989 import asymptotics
 from arrayvar.papers.davidian1989.simulation import STUDY
 from arrayvar.papers.draws import run_whole
-from arrayvar.simulate.assay import Contaminated
-from arrayvar.variance.unequal import moments
+from arrayvar.simulate.variance_models import Contaminated
+from arrayvar.variance.unequal import spreads
 from arrayvar.variance.unequal.spreads import Estimator
 
 
 @pytest.mark.parametrize("count", [2, 3, 10])
 def test_integrals_match_the_normal_closed_forms(count):
     for power in (0, 1, 2):
-        found = contaminated.sd_variance(Contaminated(), power, count)
-        assert found == pytest.approx(moments.relative_variance(power, count))
-    found = contaminated.gini_variance(Contaminated(), count)
-    assert found == pytest.approx(moments.subset_variance(1.0, 2, count))
+        found = asymptotics.sd_variance(Contaminated(), power, count)
+        assert found == pytest.approx(spreads.relative_variance(power, count))
+    found = asymptotics.gini_variance(Contaminated(), count)
+    assert found == pytest.approx(spreads.subset_variance(1.0, 2, count))
 
 
 def test_integrals_match_simulated_contamination():
@@ -23,9 +23,9 @@ def test_integrals_match_simulated_contamination():
     values = errors.draw((400_000, 5), np.random.default_rng(1))
     sd, gini = values.std(axis=1, ddof=1), np.sort(values, axis=1) @ np.arange(-2, 3)
     simulated = [np.log(sd).var(), sd.var() / sd.mean() ** 2, np.var(sd**2) / 4]
-    exact = [contaminated.sd_variance(errors, power, 5) for power in (0, 1, 2)]
+    exact = [asymptotics.sd_variance(errors, power, 5) for power in (0, 1, 2)]
     assert exact == pytest.approx(simulated, rel=0.015)
-    exact = contaminated.gini_variance(errors, 5)
+    exact = asymptotics.gini_variance(errors, 5)
     assert exact == pytest.approx(gini.var() / gini.mean() ** 2, rel=0.01)
 
 
@@ -38,7 +38,7 @@ def test_tables_1_and_2_lie_within_the_stated_error():
 
 def test_result_1_is_the_slope_of_the_neglected_bias():
     means, counts = np.geomspace(2, 30, 10), np.repeat([2, 4], 5)
-    slope = np.polyfit(np.log(means), moments.expected(0, counts), 1)[0]
+    slope = np.polyfit(np.log(means), spreads.expected(0, counts), 1)[0]
     bias = asymptotics.log_linear_bias(Estimator(0.0, "none"), means, counts, Contaminated())
     assert bias == pytest.approx(slope)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import rdata
 
-from arrayvar.io.store import read_table
+from arrayvar.storage.store import read_table
 
 
 def test_precision_profiles_follow_the_pooled_duplicates(real_data, study_run):

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from arrayvar.variance.unequal import moments
+from arrayvar.variance.unequal import spreads
 from arrayvar.variance.unequal.spreads import subset_mean
 
 
@@ -20,14 +20,14 @@ def relative_variance(statistic, power):
 def test_moments_match_simulation(power, count):
     sd = np.random.default_rng(1).normal(size=(200_000, count)).std(axis=1, ddof=1)
     statistic = transformed(sd, power)
-    assert moments.expected(power, count) == pytest.approx(statistic.mean(), abs=0.01)
+    assert spreads.expected(power, count) == pytest.approx(statistic.mean(), abs=0.01)
     expected = relative_variance(statistic, power)
-    assert moments.relative_variance(power, count) == pytest.approx(expected, rel=0.02)
+    assert spreads.relative_variance(power, count) == pytest.approx(expected, rel=0.02)
 
 
 def test_overlap_of_pairs_has_its_closed_form():
     # For normals with correlation r, E|XY| = 2 (sqrt(1 - r^2) + r asin r) / pi.
-    assert moments.overlap(1.0, 2, 1) == pytest.approx(np.sqrt(0.75) + np.arcsin(0.5) / 2 - 1)
+    assert spreads.overlap(1.0, 2, 1) == pytest.approx(np.sqrt(0.75) + np.arcsin(0.5) / 2 - 1)
 
 
 @pytest.mark.parametrize(("power", "size"), [(0.0, 2), (1.0, 2), (0.0, 3), (1.0, 4), (2.0, 3)])
@@ -35,7 +35,7 @@ def test_variance_of_u_statistic_matches_simulation(power, size):
     rng = np.random.default_rng(2)
     statistic = subset_mean(rng.normal(size=(40_000, 6)), power, size, rng)
     expected = relative_variance(statistic, power)
-    assert moments.subset_variance(power, size, 6) == pytest.approx(expected, rel=0.03)
+    assert spreads.subset_variance(power, size, 6) == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize(("power", "size"), [(1.0, 2), (0.0, 2), (0.5, 3)])

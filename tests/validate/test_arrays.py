@@ -5,10 +5,9 @@ from anndata import AnnData
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.store import read_json, write_summary
 from arrayvar.simulate.two_way import TwoWay, draw_spots
-from arrayvar.validate.arrays import validate_if_possible
-from arrayvar.validate.spots import gene_of_spot, sets_of
+from arrayvar.storage.store import read_json, write_summary
+from arrayvar.validate.arrays import gene_of_spot, sets_of, validate_if_possible
 
 NAMES = [f"0{n}" for n in range(8)]
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from arrayvar.io.store import load_arrays
-from arrayvar.validate.spots import replicate_spots
+from arrayvar.storage.store import load_arrays
+from arrayvar.validate.arrays import replicate_spots
 from arrayvar.validate.table import validation_of
 
 

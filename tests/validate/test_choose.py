@@ -5,9 +5,9 @@ from anndata import AnnData
 
 from arrayvar.config.schema import load_schema, section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.store import read_json, write_summary
+from arrayvar.storage.store import read_json, write_summary
 from arrayvar.validate import choice
-from arrayvar.validate.candidates import genes_to_hold_out
+from arrayvar.validate.choice import genes_to_hold_out
 
 METHODS = ["none", "median", "loess", "printtip-loess"]
 SPOTS, BLOCKS, ARRAYS = 3200, 8, 4

@@ -6,13 +6,14 @@ from scipy import stats
 
 from arrayvar.papers.fan2010.experiments import true_moments
 from arrayvar.simulate.two_way import TwoWay, draw_spots, intensity_density, true_variance
-from arrayvar.validate.permutation import permutation_p
-from arrayvar.validate.published import pooled_tests, published_tests
+from arrayvar.validate.calibrated import permutation_p
 from arrayvar.validate.statistics import (
     absolute_mean,
     absolute_variance,
     deviations_of,
     normal_theory,
+    pooled_tests,
+    published_tests,
 )
 from arrayvar.variance.genewise.spots import SpotSums
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.designs import build, sheet
 
-from arrayvar.variance.from_design import replicates_under
+from arrayvar.variance.from_study import replicates_under
 from arrayvar.variance.registry import fit
 
 

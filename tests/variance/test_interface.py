@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from arrayvar.errors import InputError, NotApplicableError
-from arrayvar.variance.delta import curve_from_raw_model
-from arrayvar.variance.function import WHOLE, Curve, VarianceFunction
+from arrayvar.variance.function import WHOLE, Curve, VarianceFunction, curve_from_raw_model
 from arrayvar.variance.replicates import Replicates
 from arrayvar.variance.saved import curve_table, load_function, save_function
 

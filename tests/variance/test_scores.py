@@ -6,9 +6,8 @@ import pytest
 from scipy.special import digamma
 from support.stages import run_stages
 
-from arrayvar.io.store import read_json, read_table
-from arrayvar.variance.choice import FitOutcome, choose_method
-from arrayvar.variance.scores import Score
+from arrayvar.storage.store import read_json, read_table
+from arrayvar.variance.scores import FitOutcome, Score, choose_method
 
 GENES, DF = 4000, 3
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from arrayvar.io.store import read_json, read_table
+from arrayvar.storage.store import read_json, read_table
 
 
 def test_the_variance_function_is_recovered(simulated_run):

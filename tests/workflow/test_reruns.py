@@ -8,8 +8,8 @@ import pytest
 import yaml
 from support.runs import arrayvar, change_config, job_times, jobs_since, small_study, tables
 
-from arrayvar.io.store import read_table
 from arrayvar.locations import ROOT
+from arrayvar.storage.store import read_table
 
 HOSTILE = "a b {x} $(touch pwned) é"
 

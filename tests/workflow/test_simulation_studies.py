@@ -1,10 +1,9 @@
 import numpy as np
 
-from arrayvar.io.store import read_table
 from arrayvar.papers.comparison import judge
 from arrayvar.papers.draws import merge_chunks, run_chunk, run_whole
-from arrayvar.papers.registry import simulation_named
-from arrayvar.papers.study import SimulationStudy
+from arrayvar.papers.study import SimulationStudy, simulation_named
+from arrayvar.storage.store import read_table
 
 
 def test_draws_do_not_depend_on_the_chunks():

@@ -17,12 +17,12 @@ from support import stages as support
 from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import load_schema
 from arrayvar.errors import warn
-from arrayvar.io.store import read_json
 from arrayvar.locations import PACKAGE, RESOURCES, ROOT
 from arrayvar.settings.configuration import Configuration
 from arrayvar.simulate.scanner import write_study
 from arrayvar.stages import descriptions
 from arrayvar.stages.fingerprint import files_run_by, script_of
+from arrayvar.storage.store import read_json
 
 pytestmark = pytest.mark.xdist_group("every stage")
 

@@ -8,9 +8,9 @@ import pytest
 from support.runs import arrayvar, change_config, small_study, tables
 
 from arrayvar.cli.study import bundled_studies
-from arrayvar.io.store import read_json, read_table
 from arrayvar.locations import ROOT
-from arrayvar.papers.registry import ANALYSES, SIMULATIONS
+from arrayvar.papers.study import ANALYSES, SIMULATIONS
+from arrayvar.storage.store import read_json, read_table
 
 
 def test_every_reproduction_is_a_listed_study():

@@ -12,8 +12,8 @@ import pytest
 from support.runs import arrayvar, job_times, jobs_since, small_study, tables
 
 from arrayvar import open_results
-from arrayvar.io.store import FORMAT_VERSION, read_table
 from arrayvar.locations import ROOT
+from arrayvar.storage.store import FORMAT_VERSION, read_table
 
 RELEASES = {1: "36cbad1"}
 

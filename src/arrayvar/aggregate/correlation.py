@@ -9,10 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr
 
-from arrayvar.aggregate.agreement import check_agreement, variance_of_levels
-from arrayvar.aggregate.offsets import adder, disagreeing, row_offsets, spot_variance
-from arrayvar.aggregate.samples import Samples
-from arrayvar.design.cells import is_two_colour, replicate_groups
+from arrayvar.aggregate.agreement import (
+    adder,
+    check_agreement,
+    disagreeing,
+    row_offsets,
+    spot_variance,
+    variance_of_levels,
+)
+from arrayvar.aggregate.replicates import Samples
+from arrayvar.design.variables import is_two_colour, replicate_groups
 from arrayvar.errors import warn
 from arrayvar.numerics.least_squares import fit_rows
 from arrayvar.types import Floats, Ints

@@ -10,14 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from anndata import AnnData
 
+from arrayvar.aggregate.agreement import adder
 from arrayvar.aggregate.correlation import Correlations, correlations_in
-from arrayvar.aggregate.features import feature_of_spot, features_of
-from arrayvar.aggregate.offsets import adder
-from arrayvar.aggregate.samples import Samples, samples_of
+from arrayvar.aggregate.replicates import Samples, feature_of_spot, features_of, samples_of
 from arrayvar.errors import InputError
-from arrayvar.io.controls import controls_among
-from arrayvar.io.history import record_step
+from arrayvar.io.annotation.controls import controls_among
 from arrayvar.settings.aggregate import AggregateSettings
+from arrayvar.storage.store import record_step
 from arrayvar.types import Floats, Ints
 
 # Features are pooled in blocks of about this many values, to bound the memory.

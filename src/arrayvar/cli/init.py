@@ -30,7 +30,7 @@ def command(
     leaves each question in the draft.
     """
     from arrayvar.config.draft.study import draft_study
-    from arrayvar.io.store import write_text
+    from arrayvar.storage.store import write_text
 
     for name in ("config.yaml", "samples.tsv"):
         if (folder / name).exists():

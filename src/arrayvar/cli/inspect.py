@@ -14,7 +14,7 @@ import click
 def command(file: Path, as_json: bool, worksheet: str | None, r_object: str | None) -> None:
     """Say what arrayvar reads in FILE."""
     from arrayvar.config.schema import section
-    from arrayvar.io.survey import describe
+    from arrayvar.io.study.inspection import describe
 
     facts = describe(file, section("data", worksheet=worksheet, object=r_object))
     if as_json:

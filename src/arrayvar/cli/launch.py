@@ -28,8 +28,8 @@ from arrayvar.cli.slurm import following_lost_jobs
 from arrayvar.config.plan import make_plan
 from arrayvar.config.preflight import check_replicate_spots
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.store import write_text
 from arrayvar.locations import PROFILES, ROOT
+from arrayvar.storage.store import write_text
 
 # More would take memory, and a shared machine's cores, for little gain.
 _MOST_DEFAULT_CORES = 8

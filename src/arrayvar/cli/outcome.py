@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from arrayvar.errors import InputError
-from arrayvar.io.store import read_json
 from arrayvar.stages.failure import DISK_FULL, DISK_FULL_SIGNS, ERROR_MARK, FAULT_MARK, causes_in
+from arrayvar.storage.store import read_json
 
 _NEARLY_FULL_BYTES = 100_000
 _LINES_OF_LOG = 25

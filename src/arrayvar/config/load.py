@@ -8,12 +8,10 @@ from typing import Any
 
 import yaml
 
-from arrayvar.config.checks import checked
-from arrayvar.config.schema import load_schema, with_defaults
+from arrayvar.config.schema import checked, load_schema, with_defaults
 from arrayvar.errors import InputError
-from arrayvar.io.content import split_archive
-from arrayvar.io.sources import resolve
-from arrayvar.io.text import read_text
+from arrayvar.io.files.content import read_text, split_archive
+from arrayvar.io.files.paths import resolve
 
 
 class _TextLoader(yaml.BaseLoader):

@@ -5,10 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 
-from arrayvar.config.checks import Schema, allowed_values
-from arrayvar.config.schema import load_schema
-from arrayvar.variance.options import options_schema
-from arrayvar.variance.registry import METHODS, method_named
+from arrayvar.config.schema import Schema, allowed_values, load_schema
+from arrayvar.variance.registry import METHODS, method_named, options_schema
 
 _INTRODUCTION = """\
 # Configuration

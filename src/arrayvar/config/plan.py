@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arrayvar.aggregate.samples import independent_samples
+from arrayvar.aggregate.replicates import independent_samples
 from arrayvar.config.load import complete, paths_in
-from arrayvar.config.methods import Request, plan_methods
 from arrayvar.config.schema import load_schema
-from arrayvar.design.build import design_of, with_groups
+from arrayvar.config.variance_methods import Request, plan_methods
 from arrayvar.design.contrasts import contrasts_of
+from arrayvar.design.design_matrix import design_of, with_groups
 from arrayvar.design.model import Design
 from arrayvar.distribution.applicability import why_inapplicable
 from arrayvar.errors import InputError
-from arrayvar.io.assembly import sheet_for
-from arrayvar.io.preview import holds_log_ratios
-from arrayvar.io.sources import Source, array_sources
+from arrayvar.io.files.paths import Source, array_sources
+from arrayvar.io.study.assembly import sheet_for
+from arrayvar.io.study.preview import holds_log_ratios
 from arrayvar.names import suggestion
-from arrayvar.papers.registry import ANALYSES, SIMULATIONS, simulation_named
+from arrayvar.papers.study import ANALYSES, SIMULATIONS, simulation_named
 from arrayvar.records import from_plain
 from arrayvar.settings.configuration import Configuration
-from arrayvar.variance.method import Layout
+from arrayvar.variance.method import Replication
 
 # Starting a job costs seconds on a laptop and a wait in the queue on a cluster.
 _ARRAYS_A_JOB = 40
@@ -148,21 +148,21 @@ def _check_names(config: Configuration) -> None:
 
 def _with_sheet(
     sheet: pd.DataFrame, sources: list[Source], config: Configuration
-) -> tuple[Design, Layout]:
+) -> tuple[Design, Replication]:
     log_ratios = holds_log_ratios(sheet, sources, config.data)
     design = design_of(independent_samples(sheet), config.model, log_ratios)
     sizes = tuple(np.bincount(design.cells).tolist())
-    return design, Layout("log-ratio" if design.log_ratios else "log2", sizes)
+    return design, Replication("log-ratio" if design.log_ratios else "log2", sizes)
 
 
-def _without_sheet(config: Configuration) -> tuple[Design, Layout]:
+def _without_sheet(config: Configuration) -> tuple[Design, Replication]:
     """Plan for one group, whose number of replicates is known only when the table is read."""
     summaries = bool(config.data.summaries)
     design = design_of(pd.DataFrame({"group": ["all"]}), config.model, log_ratios=summaries)
     if summaries:
-        return design, Layout("log-ratio", (1,))
+        return design, Replication("log-ratio", (1,))
     linear = config.data.scale in ("auto", "linear")
-    return design, Layout("linear" if linear else "log2", (np.iinfo(np.int32).max,))
+    return design, Replication("linear" if linear else "log2", (np.iinfo(np.int32).max,))
 
 
 def _no_replication(design: Design) -> str | None:

@@ -13,9 +13,9 @@ def check_replicate_spots(plan: Plan) -> None:
     settings, data = plan.config.validate, plan.config.data
     if plan.is_simulation or not (settings.enabled is True or settings.candidates):
         return
-    from arrayvar.io.assembly import described_features, matrix_for, sheet_for
-    from arrayvar.io.cache import read_array
-    from arrayvar.io.identity import pooled_spots
+    from arrayvar.io.annotation.features import pooled_spots
+    from arrayvar.io.study.assembly import described_features, matrix_for, sheet_for
+    from arrayvar.io.study.cache import read_array
 
     replicated = False
     if plan.sources or data.matrix:

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from arrayvar.design.cells import is_two_colour, labels_of, text_of
-from arrayvar.design.variables import reference_first
+from arrayvar.design.variables import is_two_colour, labels_of, reference_first, text_of
 from arrayvar.errors import InputError
 from arrayvar.types import Bools, Floats, Ints
 

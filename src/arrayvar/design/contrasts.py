@@ -7,16 +7,15 @@ from itertools import combinations
 
 import numpy as np
 
-from arrayvar.design.build import design_of_one_group, design_of_some, design_without
-from arrayvar.design.cells import text_of
-from arrayvar.design.effects import Position
+from arrayvar.design.column_space import is_estimable
+from arrayvar.design.design_matrix import design_of_one_group, design_of_some, design_without
 from arrayvar.design.estimability import estimable_rows
 from arrayvar.design.hypotheses import hypothesis_of, plain_name, variables_of
-from arrayvar.design.limits import Limit, limit_of, limit_words
 from arrayvar.design.model import Contrast, Design, GroupMeans, Submodel
-from arrayvar.design.spans import is_estimable
 from arrayvar.design.strata import at_its_level
-from arrayvar.design.variables import controls_among, parsed
+from arrayvar.design.subsets import Subset, limit_of, limit_words
+from arrayvar.design.terms import Position
+from arrayvar.design.variables import controls_among, parsed, text_of
 from arrayvar.errors import InputError, NotApplicableError, warn
 from arrayvar.names import file_stem
 from arrayvar.settings.contrasts import ContrastEntry, Contrasts
@@ -148,7 +147,7 @@ def _contrast(design: Design, entry: ContrastEntry) -> Contrast:
     return at_its_level(contrast, design)
 
 
-def _averaged_over(compared: set[str], design: Design, limit: Limit) -> str:
+def _averaged_over(compared: set[str], design: Design, limit: Subset) -> str:
     """Name the variables on which the model lets a contrast's size depend, for its meaning."""
     others = dict.fromkeys(
         " and ".join(variable.columns)
@@ -191,7 +190,7 @@ def _in_study(contrast: Contrast, own: Design, samples: Ints, study: Design) -> 
     )
 
 
-def _group_means(design: Design, limit: Limit, compared: set[str]) -> GroupMeans:
+def _group_means(design: Design, limit: Subset, compared: set[str]) -> GroupMeans:
     """Describe the groups' means. On two colours they are against the reference, or their mean."""
     effects = design.fixed
     every, reference = effects.group_rows(limit.position), effects.channels.reference

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from arrayvar.design.effects import Effects
-from arrayvar.design.spans import (
+from arrayvar.design.column_space import (
     TOLERANCE,
     estimable_part,
     independent_columns,
     is_estimable,
     unit_rows,
 )
+from arrayvar.design.terms import FixedEffects
 from arrayvar.errors import NotApplicableError, warn
 from arrayvar.types import Floats
 
 
-def estimable_rows(rows: Floats, effects: Effects, name: str) -> Floats:
+def estimable_rows(rows: Floats, effects: FixedEffects, name: str) -> Floats:
     """Keep what the model can estimate of a hypothesis, as weights on the fitted columns."""
     rows = rows * (np.abs(rows) > TOLERANCE**1.5 * np.abs(rows).max())
     rows = rows[independent_columns(unit_rows(rows).T)]
@@ -38,7 +38,7 @@ def estimable_rows(rows: Floats, effects: Effects, name: str) -> Floats:
     return part[:, effects.kept]
 
 
-def _cause(rows: Floats, effects: Effects) -> str:
+def _cause(rows: Floats, effects: FixedEffects) -> str:
     used = np.unique(effects.term_of_column[rows.any(axis=0)])
 
     def is_estimable_with(others: list[int]) -> bool:
@@ -74,7 +74,7 @@ def _cause(rows: Floats, effects: Effects) -> str:
     )
 
 
-def _missing_samples(effects: Effects) -> str:
+def _missing_samples(effects: FixedEffects) -> str:
     channels = effects.channels
     if channels.array.size > channels.arrays:
         pairs = [set(pair) for pair in channels.table["group"].to_numpy(str).reshape(-1, 2)]

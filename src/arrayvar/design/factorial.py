@@ -11,9 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from arrayvar.design.cells import text_of
-from arrayvar.design.expression import quoted
-from arrayvar.design.variables import reference_first
+from arrayvar.design.contrast_parser import quoted
+from arrayvar.design.variables import reference_first, text_of
 
 _SUBJECT_LIKE = re.compile(
     r"(pair|patient|subject|individual|donor|participant|animal|mouse|rat)([ _.-]?(id|no|number))?",

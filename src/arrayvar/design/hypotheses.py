@@ -8,12 +8,12 @@ from itertools import product
 
 import numpy as np
 
-from arrayvar.design.effects import Effects, Position, Term
-from arrayvar.design.expression import weights_in
+from arrayvar.design.column_space import TOLERANCE
+from arrayvar.design.contrast_parser import weights_in
 from arrayvar.design.formula import Factor, terms_in
-from arrayvar.design.limits import Limit
 from arrayvar.design.model import SIGNS, Design, Kind
-from arrayvar.design.spans import TOLERANCE
+from arrayvar.design.subsets import Subset
+from arrayvar.design.terms import FixedEffects, Position, Term
 from arrayvar.design.variables import Variable, reference_first
 from arrayvar.errors import InputError
 from arrayvar.names import suggestion
@@ -35,7 +35,7 @@ class Hypothesis:
     span: float = 1.0
 
 
-def variables_of(entry: ContrastEntry, effects: Effects) -> set[str]:
+def variables_of(entry: ContrastEntry, effects: FixedEffects) -> set[str]:
     """Name the variables that an entry compares."""
     if _is_of_groups(entry, effects):
         return {"group", *(name for position in effects.groups.values() for name in position)}
@@ -45,7 +45,7 @@ def variables_of(entry: ContrastEntry, effects: Effects) -> set[str]:
     return {name for label in _weights(entry, effects) for name in positions[label]}
 
 
-def hypothesis_of(entry: ContrastEntry, design: Design, limit: Limit) -> Hypothesis:
+def hypothesis_of(entry: ContrastEntry, design: Design, limit: Subset) -> Hypothesis:
     """Work out what an entry tests, with factors held to the levels that `limit` leaves."""
     effects = design.fixed
     if _is_of_groups(entry, effects):
@@ -77,7 +77,7 @@ def plain_name(term: Term) -> str:
     return "_by_".join("_".join(v.columns) or v.name for v in term.variables).replace(" ", "_")
 
 
-def _is_of_groups(entry: ContrastEntry, effects: Effects) -> bool:
+def _is_of_groups(entry: ContrastEntry, effects: FixedEffects) -> bool:
     """Tell whether `term: group` asks for groups that are not simply the levels of a term."""
     if entry.term is None or entry.term.strip().casefold() != "group":
         return False
@@ -86,7 +86,7 @@ def _is_of_groups(entry: ContrastEntry, effects: Effects) -> bool:
     return effects.channels.reference in set(entry.groups or []) - set(effects.groups)
 
 
-def _of_groups(entry: ContrastEntry, effects: Effects, limit: Limit) -> Hypothesis:
+def _of_groups(entry: ContrastEntry, effects: FixedEffects, limit: Subset) -> Hypothesis:
     """Compare the means that a formula gives the groups."""
     means = effects.group_rows(limit.position)
     listed = [label for label in entry.groups or [] if label == effects.channels.reference]
@@ -106,7 +106,7 @@ def _difference(row: Floats, name: str, test: str, reference: str | None) -> Hyp
     return Hypothesis(row, "difference", name, test, reference, meaning, directions)
 
 
-def _positions(effects: Effects) -> dict[str, Position]:
+def _positions(effects: FixedEffects) -> dict[str, Position]:
     """Find all that a contrast may name: groups, and levels that only one factor has."""
     levels = [(level, v) for v in effects.studied for level in v.levels]
     names = [level for level, _ in levels]
@@ -118,7 +118,7 @@ def _positions(effects: Effects) -> dict[str, Position]:
     }
 
 
-def _weights(entry: ContrastEntry, effects: Effects) -> dict[str, float]:
+def _weights(entry: ContrastEntry, effects: FixedEffects) -> dict[str, float]:
     known = _positions(effects)
     if entry.expression is not None:
         return weights_in(entry.expression, known)
@@ -155,7 +155,7 @@ def _unbalanced(entry: ContrastEntry, design: Design, total: float) -> str:
     )
 
 
-def _terms_named(text: str, effects: Effects) -> list[Term]:
+def _terms_named(text: str, effects: FixedEffects) -> list[Term]:
     """Find the terms that `text` names. A column stands for every function of it."""
     terms = [term for term in effects.terms if term.variables]
     if exact := [term for term in terms if _is_named(term, [Factor(text.strip(), False)])]:
@@ -182,7 +182,7 @@ def _is_named(term: Term, factors: Sequence[Factor]) -> bool:
     )
 
 
-def _unknown_term(factors: Sequence[Factor], terms: list[Term], effects: Effects) -> str:
+def _unknown_term(factors: Sequence[Factor], terms: list[Term], effects: FixedEffects) -> str:
     names = [written.text for written in factors]
     columns = {str(column).casefold() for column in effects.channels.table}
     remedy = suggestion(":".join(names), [term.name for term in terms])
@@ -193,7 +193,7 @@ def _unknown_term(factors: Sequence[Factor], terms: list[Term], effects: Effects
     return f"A contrast tests `{':'.join(names)}`, which is not a term of the model. {remedy}"
 
 
-def _of_terms(terms: list[Term], effects: Effects, limit: Limit) -> Hypothesis:
+def _of_terms(terms: list[Term], effects: FixedEffects, limit: Subset) -> Hypothesis:
     rows = np.vstack([_term_rows(term, effects, limit) for term in terms])
     text = " + ".join(term.name for term in terms)
     name = "_and_".join(dict.fromkeys(map(plain_name, terms)))
@@ -229,7 +229,7 @@ def _differenced(quantity: str, steps: list[list[str]]) -> str:
     return quantity
 
 
-def _term_rows(term: Term, effects: Effects, limit: Limit) -> Floats:
+def _term_rows(term: Term, effects: FixedEffects, limit: Subset) -> Floats:
     """Take a difference along each variable of a term, averaged over those outside it.
 
     As in R, a factor is taken level by level where the term without it is not in the model, so

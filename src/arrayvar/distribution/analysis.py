@@ -8,23 +8,23 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.distribution.applicability import why_inapplicable
+from arrayvar.distribution.calibration import midpoints, shape_of
 from arrayvar.distribution.estimate import (
     ErrorDistribution,
     Search,
+    excess_correlation,
     location_model,
     location_scale_model,
 )
-from arrayvar.distribution.independence import excess_correlation
 from arrayvar.distribution.prepare import Prepared, prepare, with_equal_spread
-from arrayvar.distribution.rank_test import RankTest, rank_test
-from arrayvar.distribution.shape import midpoints, shape_of
+from arrayvar.distribution.rank_tests import RankTest, rank_test
 from arrayvar.distribution.summary import DistributionSummary
 from arrayvar.errors import NotApplicableError, warn
 from arrayvar.numerics.seeds import generator
 from arrayvar.settings.distribution import DistributionSettings
 from arrayvar.types import Floats
 from arrayvar.variance.function import VarianceFunction
-from arrayvar.variance.method import Layout
+from arrayvar.variance.method import Replication
 from arrayvar.variance.replicates import Replicates
 
 # Of the rank test that chooses the model.
@@ -59,7 +59,7 @@ def analyse(
     seed: int,
 ) -> Analysis:
     """Test whether genes share one scale, choose the model by that, and estimate the errors."""
-    if reason := why_inapplicable(Layout(replicates.scale, replicates.group_sizes), settings):
+    if reason := why_inapplicable(Replication(replicates.scale, replicates.group_sizes), settings):
         raise NotApplicableError(reason)
     data = prepare(replicates, function, generator(seed, "distribution", "genes"))
 

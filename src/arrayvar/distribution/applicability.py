@@ -1,10 +1,10 @@
 """Whether the distribution of errors can be estimated, judged from the sheet alone."""
 
 from arrayvar.settings.distribution import DistributionSettings
-from arrayvar.variance.method import Layout
+from arrayvar.variance.method import Replication
 
 
-def why_inapplicable(layout: Layout, settings: DistributionSettings) -> str | None:
+def why_inapplicable(layout: Replication, settings: DistributionSettings) -> str | None:
     """Say why the stage cannot run, as a clause. None if it can."""
     if layout.largest_group < 3:
         return f"it needs a group of 3 replicates, and the largest has {layout.largest_group}"

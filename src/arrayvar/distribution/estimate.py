@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from arrayvar.distribution import distances, scales
+from arrayvar.distribution import distances
+from arrayvar.distribution.calibration import midpoints
+from arrayvar.distribution.characteristic_function import spread, winsorised
 from arrayvar.distribution.optimise import Minimum, descend, random_search
-from arrayvar.distribution.shape import midpoints
-from arrayvar.distribution.spectrum import spread, winsorised
 from arrayvar.distribution.subsets import Subsets, subsets_of
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Floats
+from arrayvar.variance.replicates import row_means
 
 # With fewer, the estimate is little more than its starting point.
 FEWEST_GENES = 100
@@ -91,7 +92,7 @@ def location_scale_model(
     sets = subsets_of(groups, 4, rng)
     if _varying_genes(sets) < FEWEST_GENES:
         sets = _enough(subsets_of(groups, 3, rng))
-    logs = _enough(scales.log_differences(groups, rng))
+    logs = _enough(distances.log_differences(groups, rng))
     # Normal errors give this shape to the log of a difference.
     shape = np.log(ndtri((1 + search.probabilities) / 2))
     start = np.array([shape - shape.mean(), _starting_means(logs, search)])
@@ -99,7 +100,7 @@ def location_scale_model(
     # The scales are known up to a factor, which the errors take up. This choice gives normal
     # errors variance 1 and, unlike the paper's (4.1), is not moved by a few wild genes.
     log_scales = first.atoms[1] - first.atoms[1].mean() + logs.values.mean() + np.euler_gamma / 2
-    distance = scales.log_residuals(sets, log_scales, search.bandwidth)
+    distance = distances.log_residuals(sets, log_scales, search.bandwidth)
     second = search.run(distance, ndtri(search.probabilities)[None], rng)
     errors = second.atoms[0] - second.atoms[0].mean()
     return ErrorDistribution(
@@ -134,3 +135,27 @@ def _starting_means(sets: Subsets, search: Search) -> Floats:
     reliability = min(sd**2 / (sd**2 + noise), 0.99) ** 2
     shape = reliability * observed + (1 - reliability) * ndtri(search.probabilities)
     return np.asarray(quantiles.mean() + sd * shape)
+
+
+# Standard errors allowed for chance, generously, since the largest of many pairs is taken.
+_ALLOWANCE = 4
+
+
+def directions(values: Floats) -> Floats:
+    """Scale each gene's residuals to unit length, so that none dominates. Missing is 0."""
+    residuals = np.nan_to_num(values - row_means(values)[:, None])
+    length = np.linalg.norm(residuals, axis=1)
+    return np.asarray(residuals[length > 0] / length[length > 0, None])
+
+
+def excess_correlation(groups: list[Floats]) -> float:
+    """Find the most that two arrays' residuals agree beyond independence and chance, or 0."""
+    largest = 0.0
+    for values in groups:
+        seen = values[:, np.isfinite(values).sum(axis=0) >= FEWEST_GENES]
+        unit = directions(seen) if seen.shape[1] >= 3 else seen[:0]
+        if len(unit) >= FEWEST_GENES and unit.std(axis=0).all():
+            correlation = np.max(np.corrcoef(unit.T) - 2 * np.eye(unit.shape[1]))
+            expected = -1 / (unit.shape[1] - 1) + _ALLOWANCE / np.sqrt(len(unit))
+            largest = max(largest, float(correlation - expected))
+    return largest

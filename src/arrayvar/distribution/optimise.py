@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
+from arrayvar.distribution.characteristic_function import PERIOD
 from arrayvar.distribution.distances import Distance
-from arrayvar.distribution.spectrum import PERIOD
 from arrayvar.types import Floats
 
 _MOST_ITERATIONS = 1000

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arrayvar.distribution.spectrum import spread, winsorised
+from arrayvar.distribution.characteristic_function import spread, winsorised
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Bools, Floats
 from arrayvar.variance.function import VarianceFunction

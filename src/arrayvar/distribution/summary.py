@@ -1,11 +1,17 @@
-"""The contents of distribution/summary.json."""
+"""The contents of distribution/summary.json, and a run's estimate read back."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from arrayvar.distribution.rank_test import RankTest
-from arrayvar.distribution.shape import Shape
+import numpy as np
+
+from arrayvar.distribution.calibration import Shape
+from arrayvar.distribution.rank_tests import RankTest
+from arrayvar.errors import warn
+from arrayvar.storage.store import read_summary, read_table
+from arrayvar.types import Floats
 
 
 @dataclass(frozen=True)
@@ -26,3 +32,14 @@ class DistributionSummary:
     sets_left_out: int | None = None
     findings: list[str] = field(default_factory=list)
     description: str = ""
+
+
+def error_quantiles(folder: Path) -> Floats | None:
+    """Read the quantiles that calibrate t-tests. None, with a warning, if there are none."""
+    if reason := read_summary(DistributionSummary, folder / "summary.json").left_out:
+        warn(
+            "The calibrated t-test's columns are empty. The distribution of errors was left out "
+            f"because {reason}."
+        )
+        return None
+    return np.asarray(read_table(folder / "quantiles.tsv")["error"], dtype=float)

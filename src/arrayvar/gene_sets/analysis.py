@@ -1,18 +1,17 @@
-"""The table of gene sets for each contrast of a study."""
+"""The table of gene sets for each contrast of a study, and its summary."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from arrayvar.design.model import Contrast
-from arrayvar.design.observations import observations_for
+from arrayvar.design.model import Contrast, observations_for
 from arrayvar.design.study import Study
-from arrayvar.gene_sets.genes import IDENTIFIERS, GeneIndex
 from arrayvar.gene_sets.matching import Match, match_sets
+from arrayvar.gene_sets.representatives import IDENTIFIERS, GeneIndex
 from arrayvar.gene_sets.statistics import (
     Residuals,
     apportioned,
@@ -22,11 +21,53 @@ from arrayvar.gene_sets.statistics import (
     self_contained_tests,
     z_scores,
 )
-from arrayvar.gene_sets.summary import CollectionSummary, ContrastSummary
-from arrayvar.io.gmt import GeneSet
+from arrayvar.io.formats.gmt import GeneSet
 from arrayvar.numerics.least_squares import fit_rows
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
 from arrayvar.types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class CollectionSummary:
+    """How one file's genes were matched to the study's."""
+
+    file: str
+    sets: int
+    identifier: str
+    genes: int
+    matched: int
+    matched_in_other_case: int
+    # The study's genes that have this kind of identifier, with which each set is compared.
+    background: int
+
+
+@dataclass(frozen=True)
+class SetCounts:
+    """One contrast's counts of sets, or the reason why it was `left_out`."""
+
+    name: str
+    stem: str
+    # What `up` and `down` say of a gene, such as "higher in ko".
+    directions: tuple[str, str]
+    tested: int = 0
+    # The sets that the competitive test selects, and those that the self-contained one does.
+    up: int = 0
+    down: int = 0
+    self_contained: int = 0
+    # The typical degrees of freedom with which correlations were estimated.
+    df: int = 0
+    left_out: str | None = None
+
+
+@dataclass(frozen=True)
+class GeneSetSummary:
+    """The outcome of the tests of gene sets."""
+
+    fdr: float
+    min_size: int
+    collections: list[CollectionSummary] = field(default_factory=list)
+    contrasts: list[SetCounts] = field(default_factory=list)
+
 
 COLUMNS = (
     *("set", "size", "direction", "p", "q", "leading_genes"),
@@ -87,9 +128,9 @@ class SetAnalysis:
         self._collections, self._min_size, self._fdr = collections, min_size, fdr
         self._by_model: dict[str, Residuals] = {}
 
-    def of(self, contrast: Contrast, tests: GeneTests) -> tuple[pd.DataFrame, ContrastSummary]:
+    def of(self, contrast: Contrast, tests: GeneTests) -> tuple[pd.DataFrame, SetCounts]:
         """Test every set in one contrast. The best set comes first."""
-        summary = ContrastSummary(contrast.name, contrast.stem, contrast.directions)
+        summary = SetCounts(contrast.name, contrast.stem, contrast.directions)
         nothing = pd.DataFrame(columns=COLUMNS)
         if contrast.kind == "f_test":
             reason = "an F-test has no direction: add a contrast of two groups, or a slope"

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from arrayvar.io.gmt import GeneSet
+from arrayvar.io.formats.gmt import GeneSet
 from arrayvar.types import Ints
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 
-from arrayvar.io.cells import has_columns, has_numbers, lines_of, without_margin
 from arrayvar.io.reading import Reading
-from arrayvar.io.workbook import WORKBOOK, choose_worksheet, worksheets_of
+from arrayvar.io.tables.cells import has_columns, has_numbers, lines_of, without_margin
+from arrayvar.io.tables.xlsx import WORKBOOK, choose_worksheet, worksheets_of
 from arrayvar.settings.data import DataSettings
 
 # Formats are tried in rising order. Those that look at bytes come before any that asks for lines.
@@ -67,3 +69,23 @@ def text_format(
         lambda file: read(file.lines, file.name, file.settings),
         order,
     )
+
+
+# With the year last, these programs all write the month first.
+_FORMS = {
+    r"\d{4}[/-]\d\d?[/-]\d\d?": "%Y %m %d",
+    r"\d\d?[/.-]\d\d?[/.-]\d{4}": "%m %d %Y",
+    r"[A-Z][a-z]{2} +\d\d? .*\d{4}$": "%b %d %Y",
+}
+
+
+def scan_date(text: str) -> str:
+    """Return the date as YYYY-MM-DD, or nothing if it is in no known form."""
+    for pattern, form in _FORMS.items():
+        if found := re.search(pattern, text.strip()):
+            parts = re.split(r"[/. -]+", found[0])
+            try:
+                return datetime.strptime(" ".join([*parts[:2], parts[-1]]), form).date().isoformat()
+            except ValueError:
+                return ""
+    return ""

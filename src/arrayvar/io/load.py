@@ -9,11 +9,11 @@ from pathlib import Path
 
 from arrayvar.errors import InputError
 from arrayvar.io import formats
-from arrayvar.io.columns import without_averages
-from arrayvar.io.content import content_of
+from arrayvar.io.files.content import content_of
 from arrayvar.io.format import Format, InputFile
+from arrayvar.io.formats.matrix.column_roles import without_averages
+from arrayvar.io.formats.matrix.summary_rows import without_totals
 from arrayvar.io.reading import Reading
-from arrayvar.io.totals import without_totals
 from arrayvar.settings.data import DataSettings
 
 # Users make these from tables of their own, summaries and all. Plain tables sort their own columns.
@@ -57,7 +57,9 @@ def parse(
 @cache
 def every_format() -> list[Format]:
     """List the formats that the modules of io/formats declare, in the order of trial."""
-    names = (module.name for module in pkgutil.iter_modules(formats.__path__))
-    modules = (pkgutil.resolve_name(f"{formats.__name__}.{name}") for name in names)
+    names = (
+        module.name for module in pkgutil.walk_packages(formats.__path__, f"{formats.__name__}.")
+    )
+    modules = (pkgutil.resolve_name(name) for name in names)
     found = [form for module in modules for form in getattr(module, "FORMATS", ())]
     return sorted(found, key=lambda form: form.order)

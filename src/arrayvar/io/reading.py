@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from arrayvar.io.decisions import Decision
 from arrayvar.types import Floats
 
 if TYPE_CHECKING:
@@ -45,6 +46,11 @@ class Reading:
     one_array: bool = False
     # What only this format knows, such as a chip type. It is kept in the raw data's `uns`.
     details: dict[str, Any] = field(default_factory=dict)
+    decisions: tuple[Decision, ...] = ()
+
+    def deciding(self, *decisions: Decision) -> Reading:
+        """Put decisions on record, for `inspect`, `init` and the report."""
+        return replace(self, decisions=(*self.decisions, *decisions))
 
     def noting(self, *notes: str, set_aside: Iterable[str] = ()) -> Reading:
         """Add sentences on how the file was understood, and things that were not used."""

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from arrayvar.errors import InputError
-from arrayvar.normalise.negative_controls import fit_from_controls, fit_from_detection
-from arrayvar.normalise.normexp import Normexp, fit_normexp
+from arrayvar.normalise.normexp import Normexp, fit_from_controls, fit_from_detection, fit_normexp
 from arrayvar.normalise.recipe import control_types, has_negative_controls
 from arrayvar.normalise.rma import fit_rma_background
 from arrayvar.types import Bools, Floats

@@ -13,13 +13,13 @@ import numpy as np
 from anndata import AnnData
 
 from arrayvar.errors import warn
-from arrayvar.io.history import record_step, steps_of
-from arrayvar.normalise import between, removal, wording
+from arrayvar.normalise import between, filters
 from arrayvar.normalise.background import corrected_channel, log2_of_positive
-from arrayvar.normalise.recipe import print_tips, recipe_for
+from arrayvar.normalise.recipe import BETWEEN, print_tips, recipe_for, steps_within
 from arrayvar.normalise.rma import summarise_probe_sets
 from arrayvar.normalise.within import FEWEST_FOR_CURVE, loess_bias, median_bias
 from arrayvar.settings.normalise import NormaliseSettings
+from arrayvar.storage.store import record_step, steps_of
 from arrayvar.types import Bools, Floats
 
 # Medians of normalised arrays seldom lie further apart than this, in log2 units.
@@ -49,7 +49,7 @@ def within_arrays(
     fitted = np.ones(raw.n_vars, bool) if held_out is None else ~held_out
     data = AnnData(obs=raw.obs.copy(), var=raw.var.copy(), uns=dict(raw.uns))
     data.uns["normalisation"] = asdict(recipe)
-    data.uns["steps"] = [*steps_of(raw), *wording.steps_within(raw, recipe, settings)]
+    data.uns["steps"] = [*steps_of(raw), *steps_within(raw, recipe, settings)]
     if settings.use_flags and "weight" in raw.layers:
         data.layers["weight"] = np.where(raw.layers["weight"] > 0, raw.layers["weight"], 0)
     if settings.max_detection_p is not None and "detection_p" in raw.layers:
@@ -60,7 +60,7 @@ def within_arrays(
             corrected_channel(raw, c, recipe.background, fitted) for c in ("red", "green")
         )
         _bound(data, [red, green], settings.floor, recipe.offset)
-        removal.count(data, "not_positive", np.count_nonzero(np.minimum(red, green) <= 0))
+        filters.count(data, "not_positive", np.count_nonzero(np.minimum(red, green) <= 0))
         red, green = log2_of_positive(red), log2_of_positive(green)
         data.X, data.layers["intensity"] = red - green, (red + green) / 2
         data.uns["scale"] = "log-ratio"
@@ -82,7 +82,7 @@ def join_arrays(parts: Sequence[AnnData]) -> AnnData:
     data.var, data.uns = parts[0].var, dict(parts[0].uns)
     for part in parts[1:]:
         for rule, values in part.uns.get("removed", {}).items():
-            removal.count(data, rule, values)
+            filters.count(data, rule, values)
     return data
 
 
@@ -91,12 +91,12 @@ def between_arrays(data: AnnData, settings: NormaliseSettings) -> AnnData:
     if not _is_arrays(data):
         return data
     layout, steps = data.uns["normalisation"]["layout"], list(data.uns["normalisation"]["between"])
-    removal.check_remaining(data)
+    filters.check_remaining(data)
     for step in steps:
         if step == "median-iqr":
             _standardise(data, settings.offset)
         else:
-            record_step(data, wording.BETWEEN[_equalise(data, step)])
+            record_step(data, BETWEEN[_equalise(data, step)])
     if data.uns["scale"] == "linear":
         _take_logs(data)
     _report_not_positive(data)
@@ -104,9 +104,9 @@ def between_arrays(data: AnnData, settings: NormaliseSettings) -> AnnData:
         data = summarise_probe_sets(data)
     if layout in ("log2", "log-ratio") and settings.method == "auto" and not steps:
         _check_already_normalised(data)
-    removal.remove_flagged(data)
-    removal.apply_filters(data, settings)
-    removal.check_remaining(data)
+    filters.remove_flagged(data)
+    filters.apply_filters(data, settings)
+    filters.check_remaining(data)
     return data
 
 
@@ -117,9 +117,9 @@ def _is_arrays(data: AnnData) -> bool:
 def _bound(data: AnnData, channels: list[Floats], floor: float | None, offset: float) -> None:
     """Count what is missing, then apply the floor and the offset in place."""
     lowest = channels[0] if len(channels) == 1 else np.minimum(*channels)
-    removal.count(data, "missing", np.count_nonzero(np.isnan(lowest)))
+    filters.count(data, "missing", np.count_nonzero(np.isnan(lowest)))
     if floor:
-        removal.count(data, "floor", np.count_nonzero(lowest < floor))
+        filters.count(data, "floor", np.count_nonzero(lowest < floor))
     for values in channels:
         if floor:
             np.maximum(values, floor, out=values)
@@ -144,7 +144,7 @@ def _remove_dye_bias(data: AnnData, method: str, span: float, fitted: Bools) -> 
 
 
 def _equalise(data: AnnData, step: str) -> str:
-    """Apply one step between arrays, and return its key in `wording.BETWEEN`."""
+    """Apply one step between arrays, and return its key in `BETWEEN`."""
     values, intensity, names = data.X, data.layers.get("intensity"), list(data.obs_names)
     if step == "aquantile":
         between.equalise_quantiles(data.layers["intensity"])
@@ -176,12 +176,12 @@ def _standardise(data: AnnData, offset: float | str) -> None:
     offset = _STANDARDISED_OFFSET * between.median(values[0]) if offset == "auto" else float(offset)
     values += offset
     data.uns["scale"], data.uns["log_offset"] = "linear", offset
-    record_step(data, wording.BETWEEN["median-iqr"])
+    record_step(data, BETWEEN["median-iqr"])
     record_step(data, f"An offset of {offset:.3g} was added.")
 
 
 def _take_logs(data: AnnData) -> None:
-    removal.count(data, "not_positive", np.count_nonzero(data.X <= 0))
+    filters.count(data, "not_positive", np.count_nonzero(data.X <= 0))
     for row in data.X:
         row[:] = log2_of_positive(row)
     data.uns["scale"] = "log2"

@@ -1,4 +1,4 @@
-"""The background model and probe-set summary of RMA (Irizarry et al. 2003)."""
+"""RMA (Irizarry et al. 2003), with RLE and NUSE as measures of quality (Bolstad et al. 2005)."""
 
 from __future__ import annotations
 
@@ -7,11 +7,53 @@ import pandas as pd
 from anndata import AnnData
 
 from arrayvar.errors import InputError
-from arrayvar.io.history import record_step
-from arrayvar.normalise import probe_quality
 from arrayvar.normalise.between import short_medians
 from arrayvar.normalise.normexp import Normexp
+from arrayvar.storage.store import record_step
 from arrayvar.types import Floats
+
+# The points of each array's distribution that are kept, for a box plot.
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+# Between two arrays, nothing tells which is the odd one.
+FEWEST_ARRAYS = 3
+# Huber's constant for 95% efficiency, and the MAD of a standard normal.
+_HUBER, _NORMAL_MAD = 1.345, 0.6745
+# Rounds of reweighting: the most that Bioconductor's probe-level fit takes.
+_ROUNDS = 20
+
+
+def relative_log_expression(values: Floats) -> Floats:
+    """Return the (arrays, LEVELS) quantiles of each probe set's distance from its median."""
+    return _quantiles(values - np.median(values, axis=0))
+
+
+def normalised_errors(errors: Floats) -> Floats:
+    """Return the (arrays, LEVELS) quantiles of standard errors over each probe set's median."""
+    return _quantiles(errors / np.median(errors, axis=0))
+
+
+def unscaled_errors(tables: Floats) -> Floats:
+    """Fit probe and array effects to (sets, probes, arrays) by Huber's M-estimator.
+
+    Returns (sets, arrays): one over the root of each array's total weight, which is its level's
+    standard error but for a factor (Brettschneider et al. 2008).
+    """
+    residuals, weights = tables.copy(), np.ones_like(tables)
+    for _ in range(_ROUNDS):
+        for axis in (2, 1):
+            total = (weights * residuals).sum(axis, keepdims=True)
+            residuals -= total / weights.sum(axis, keepdims=True)
+        size = np.abs(residuals)
+        limit = _HUBER / _NORMAL_MAD * short_medians(size.reshape(len(size), -1))
+        # Where most residuals are zero there is no scale, and no probe loses weight.
+        limit = np.where(limit > 1e-9, limit, np.finfo(float).max)[:, None, None]
+        weights = limit / np.maximum(size, limit)
+    return np.asarray(weights.sum(axis=1) ** -0.5)
+
+
+def _quantiles(values: Floats) -> Floats:
+    return np.ascontiguousarray(np.quantile(values, LEVELS, axis=1).T)
+
 
 # RMA's published software estimates densities on this many points, and ends a median polish after
 # this many sweeps, or when one changes the sum of absolute residuals by less than this share.
@@ -42,7 +84,7 @@ def summarise_probe_sets(probes: AnnData) -> AnnData:
     starts = np.cumsum(sizes) - sizes
     values, errors = np.empty((2, probes.n_obs, sizes.size))
     judged = np.zeros(sizes.size, bool)
-    if probes.n_obs >= probe_quality.FEWEST_ARRAYS:
+    if probes.n_obs >= FEWEST_ARRAYS:
         # Taken in the order of their names, so that the layout's order plays no part.
         candidates = np.argsort(np.asarray(names, dtype=str))
         candidates = candidates[sizes[candidates] > 1]
@@ -54,12 +96,12 @@ def summarise_probe_sets(probes: AnnData) -> AnnData:
             tables = probes.X.T[order[starts[sets, None] + np.arange(size)]]
             values[:, sets] = median_polish(tables).T
             if (chosen := judged[sets]).any():
-                errors[:, sets[chosen]] = probe_quality.unscaled_errors(tables[chosen]).T
+                errors[:, sets[chosen]] = unscaled_errors(tables[chosen]).T
     var = probes.var.iloc[order[starts]].reset_index(drop=True).rename(index=str)
     data = AnnData(values.copy(), probes.obs, var, uns=dict(probes.uns))
     if judged.any():
-        data.obsm["rle"] = probe_quality.relative_log_expression(values)
-        data.obsm["nuse"] = probe_quality.normalised_errors(errors[:, judged])
+        data.obsm["rle"] = relative_log_expression(values)
+        data.obsm["nuse"] = normalised_errors(errors[:, judged])
     record_step(data, "Probe sets were summarised by median polish (RMA; Irizarry et al. 2003).")
     return data
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from arrayvar.power.error_rate import Rehearsal
-from arrayvar.power.growth import Growth, Size
-from arrayvar.power.theory import beyond
+from arrayvar.power.simulation import StudySimulator
+from arrayvar.power.theory import Growth, Size, beyond
 from arrayvar.select.prior import fit_prior
 from arrayvar.types import Floats, Ints
 
@@ -59,7 +58,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudySize:
     """`cutoff` is the p-value at which the false discovery rate is expected to be reached."""
 
     size: Size
@@ -83,7 +82,7 @@ class Planner:
         pilot: Pilot,
         goal: Goal,
         rng: np.random.Generator,
-        rehearsal: Rehearsal | None = None,
+        rehearsal: StudySimulator | None = None,
         span: float = 1.0,
         used_earlier: bool = False,
         unsafe_up_to: float = 0,
@@ -108,7 +107,7 @@ class Planner:
         self._by_function = by_function[genes] ** 2
         self._estimates: dict[tuple[str, float], tuple[Floats, Floats]] = {}
 
-    def plan(self, test: str, fold_change: float, size: Size) -> Plan:
+    def plan(self, test: str, fold_change: float, size: Size) -> StudySize:
         """Compute the power of `test`, followed by Benjamini and Hochberg's procedure."""
         goal, se = self._goal, self._span * np.sqrt(self._variance * size.variance)
         # The list's threshold is for one unit of a slope, as `log2fc` is.
@@ -125,15 +124,17 @@ class Planner:
             cutoff = max(goal.fdr * goal.changed * power / (1 - false), strictest)
             critical = _critical(df, cutoff) * relative_se
             if threshold is not None:
-                critical = threshold + critical * _relief(threshold / relative_se, df, cutoff)
+                critical = threshold + critical * _critical_value_share(
+                    threshold / relative_se, df, cutoff
+                )
             before, power = power, float(beyond(shift, critical).mean())
             if power > 0.99 * before:
                 break
-        return Plan(size, power, cutoff)
+        return StudySize(size, power, cutoff)
 
-    def curve(self, test: str, fold_change: float, growth: Growth) -> list[Plan]:
+    def curve(self, test: str, fold_change: float, growth: Growth) -> list[StudySize]:
         """Plan ever larger studies until one is ample, among them the least that is enough."""
-        plans: list[Plan] = []
+        plans: list[StudySize] = []
         for size in (size for size in map(growth.to, REPLICATES) if size.df >= 1):
             plan = self._judged(test, fold_change, size)
             if plans and plan.enough and not any(smaller.enough for smaller in plans):
@@ -144,7 +145,7 @@ class Planner:
                 break
         return plans
 
-    def _judged(self, test: str, fold_change: float, size: Size) -> Plan:
+    def _judged(self, test: str, fold_change: float, size: Size) -> StudySize:
         """Plan one study, and check the error rate of one that has the power."""
         plan, goal = self.plan(test, fold_change, size), self._goal
         if plan.power < goal.power or size.replicates <= self._unsafe_up_to:
@@ -160,8 +161,8 @@ class Planner:
         return replace(plan, enough=share.holds, false_share=share.mean)
 
     def _least(
-        self, test: str, fold_change: float, growth: Growth, short: Plan, enough: Plan
-    ) -> Plan:
+        self, test: str, fold_change: float, growth: Growth, short: StudySize, enough: StudySize
+    ) -> StudySize:
         while enough.size.replicates - short.size.replicates > 1:
             middle = int(short.size.replicates + enough.size.replicates) // 2
             plan = self._judged(test, fold_change, growth.to(middle))
@@ -190,7 +191,7 @@ def _critical(df: Floats, level: float) -> Floats:
     return np.asarray(np.exp(np.interp(inverse, nodes, np.log(-stdtrit(1 / nodes, level / 2)))))
 
 
-def _relief(threshold: Floats, df: Floats, level: float) -> Floats:
+def _critical_value_share(threshold: Floats, df: Floats, level: float) -> Floats:
     """Compute the share of the two-sided critical value that is needed beyond a threshold.
 
     The further tail of the threshold test fades as the threshold, in standard errors, grows.

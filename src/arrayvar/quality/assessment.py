@@ -1,26 +1,54 @@
-"""All the evidence on each array, put together."""
+"""All the evidence on each array, and the contents of quality/summary.json."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
-from arrayvar.design.cells import is_two_colour, labels_of, replicate_groups, text_of
 from arrayvar.design.formula import mentions
-from arrayvar.quality import checks
-from arrayvar.quality.checks import Fault
-from arrayvar.quality.sheet import SheetColumn, sheet_columns
-from arrayvar.quality.similarity import Similarity, similarity_of, spot_medians
+from arrayvar.design.variables import is_two_colour, labels_of, replicate_groups, text_of
+from arrayvar.quality import outliers
+from arrayvar.quality.covariates import SheetColumn, sheet_columns
+from arrayvar.quality.outliers import Fault
+from arrayvar.quality.similarity import (
+    LogValues,
+    Similarity,
+    log_values,
+    similarity_of,
+    spot_medians,
+    usable_spots,
+)
 from arrayvar.quality.spatial import Slide
-from arrayvar.quality.values import LogValues, log_values, usable_spots
 from arrayvar.types import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from anndata import AnnData
+
+
+@dataclass(frozen=True)
+class FlaggedArray:
+    """An array to check. `action` is one of `assessment.Action`, and `advice` says it in words."""
+
+    array: str
+    reason: str
+    action: str = "keep"
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class QualitySummary:
+    """The arrays that stand out, most urgent first, or the reason why none were checked."""
+
+    left_out: str | None = None
+    arrays: int = 0
+    # Whether there are enough arrays to tell an outlier.
+    judged: bool = False
+    flagged: list[FlaggedArray] = field(default_factory=list)
+
 
 # From the most urgent. `repeat` is for an array that should go, but that its group cannot spare.
 Action = Literal[
@@ -91,16 +119,16 @@ def assess_arrays(
     hints = _mislabelled(similarity.distances, labels, data.obs, formula)
     if is_two_colour(data.obs):
         dyes = labels_of(data.obs, "cy3"), labels_of(data.obs, "cy5")
-        hints |= checks.dye_swapped(similarity.correlations, *dyes)
+        hints |= outliers.dye_swapped(similarity.correlations, *dyes)
     found = [
-        checks.duplicated(similarity.distances, names),
+        outliers.duplicated(similarity.distances, names),
         hints,
-        checks.outliers(measures["nearest_distance"], labels),
-        checks.noisy_spots(measures["variance_ratio"], measures["p_T4"], level),
-        checks.noisy_probes(measures.get("nuse_median", np.empty(0))),
-        checks.incomplete(measures["missing"]),
-        checks.drifting(measures["spatial_sd"]),
-        checks.blemished(measures["worst_patch"]),
+        outliers.outliers(measures["nearest_distance"], labels),
+        outliers.noisy_spots(measures["variance_ratio"], measures["p_T4"], level),
+        outliers.noisy_probes(measures.get("nuse_median", np.empty(0))),
+        outliers.incomplete(measures["missing"]),
+        outliers.drifting(measures["spatial_sd"]),
+        outliers.blemished(measures["worst_patch"]),
     ]
     faults = [[check[array] for check in found if array in check] for array in range(data.n_obs)]
     actions = actions_for(faults, replicate_groups(data.obs)[0])
@@ -146,7 +174,7 @@ def _mislabelled(
                 strata = pd.factorize(strata * groups.size + pd.factorize(column)[0])[0]
     hints: dict[int, Fault] = {}
     for arrays in (np.flatnonzero(strata == stratum) for stratum in np.unique(strata)):
-        found = checks.mislabelled(distances[np.ix_(arrays, arrays)], groups[arrays].tolist())
+        found = outliers.mislabelled(distances[np.ix_(arrays, arrays)], groups[arrays].tolist())
         hints |= {int(arrays[array]): fault for array, fault in found.items()}
     return hints
 
@@ -165,7 +193,7 @@ def _measures(
             drift[array], blemish[array] = slide.drift(values), slide.blemish(values)
     tests = t4.set_index("array").reindex(data.obs_names)
     measures = {
-        "nearest_distance": checks.nearest_distances(similarity.distances),
+        "nearest_distance": outliers.nearest_distances(similarity.distances),
         "spatial_sd": drift,
         "worst_patch": blemish,
         "missing": np.array([np.isnan(row[spots]).mean() for row in data.X]),

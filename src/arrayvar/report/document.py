@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from arrayvar.io.store import read_json
 from arrayvar.report.gene_data import pack_genes
 from arrayvar.report.page import GENE_DATA, Finding, Section, render
 from arrayvar.report.record import methods_section, provenance_section, reproduction_section
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import every_section
 from arrayvar.report.words import counted, question_of
+from arrayvar.storage.store import read_json
 
 _LONGEST_TITLE = 65
 # With no contrasts, these are what the study is about.
@@ -20,7 +20,7 @@ _OPEN_WITHOUT_GENES = ("variance", "reproduction")
 _MOST_BYTES, _LEAST_FOR_GENES = 9_500_000, 1_000_000
 
 
-def page_of(results: Results, warnings: Sequence[str]) -> tuple[str, list[Finding]]:
+def page_of(results: RunFiles, warnings: Sequence[str]) -> tuple[str, list[Finding]]:
     """Render the report, and return it with its findings."""
     findings, sections = _contents(results)
     samples, features = results.expression.values.shape
@@ -33,7 +33,7 @@ def page_of(results: Results, warnings: Sequence[str]) -> tuple[str, list[Findin
     return page, findings
 
 
-def _contents(results: Results) -> tuple[list[Finding], list[Section]]:
+def _contents(results: RunFiles) -> tuple[list[Finding], list[Section]]:
     """Gather the findings and the sections, in the order of the page."""
     described, run = every_section(), results.folder
     findings = [finding for section in described for finding in section.findings(results)]
@@ -55,7 +55,7 @@ def _contents(results: Results) -> tuple[list[Finding], list[Section]]:
     return findings, [section for section in sections if section.parts]
 
 
-def _title(results: Results) -> str:
+def _title(results: RunFiles) -> str:
     contrasts = results.selection.contrasts
     if not contrasts:
         return "Variance analysis"

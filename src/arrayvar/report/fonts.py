@@ -14,7 +14,7 @@ from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-from arrayvar.io.store import atomic
+from arrayvar.storage.store import atomic
 
 _WHOLE_FAMILY = "DejaVu Sans"
 _FAMILY = "DejaVu Sans Latin"

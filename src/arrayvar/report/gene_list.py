@@ -1,19 +1,22 @@
-"""A contrast's genes as the page and its figures show them."""
+"""A contrast's genes as the page and its figures show them, and what several lists share."""
 
 from __future__ import annotations
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from arrayvar.io.gene_tables import columns_of, read_genes
-from arrayvar.io.identity import names_one_thing
-from arrayvar.io.symbols import SEPARATOR
+from arrayvar.io.annotation.features import names_one_thing
+from arrayvar.io.annotation.symbols import SEPARATOR
 from arrayvar.select.summary import ContrastSummary
+from arrayvar.storage.tables import columns_of, read_genes
 from arrayvar.types import Bools, Floats, Ints
 
 SMALLEST_P = 1e-300
@@ -130,3 +133,29 @@ def _describing(top: pd.DataFrame) -> list[str]:
         if len(chosen) < 2 and all(same.mean() < 0.9 for same in repeats):
             chosen.append(name)
     return chosen
+
+
+def memberships(lists: Sequence[GeneList]) -> list[tuple[tuple[int, ...], int]]:
+    """Count the genes that are in exactly each combination of lists, the commonest first."""
+    holders: dict[str, tuple[int, ...]] = {}
+    for number, genes in enumerate(lists):
+        for feature in _signs(genes):
+            holders[feature] = (*holders.get(feature, ()), number)
+    return Counter(holders.values()).most_common()
+
+
+def pairwise_overlap(lists: Sequence[GeneList]) -> pd.DataFrame:
+    """Count, for each pair of lists, the genes in one alone and in both, and which way they go."""
+    rows = []
+    for (a, first), (b, second) in combinations([(each, _signs(each)) for each in lists], 2):
+        both = first.keys() & second.keys()
+        same = sum(first[feature] == second[feature] for feature in both)
+        ways = (same, len(both) - same) if a.has_direction and b.has_direction else (np.nan,) * 2
+        alone = len(first) - len(both), len(second) - len(both)
+        rows.append((a.contrast.name, b.contrast.name, *alone, len(both), *ways))
+    names = ["first", "second", "first only", "second only", "both", "same sign", "opposite signs"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def _signs(genes: GeneList) -> dict[str, bool]:
+    return {genes.features[row]: genes.change[row] > 0 for row in np.flatnonzero(genes.selected)}

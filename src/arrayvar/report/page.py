@@ -17,8 +17,7 @@ from markupsafe import Markup, escape
 from PIL import Image
 
 from arrayvar import __version__
-from arrayvar.io.store import read_json
-from arrayvar.report.headings import heading_of
+from arrayvar.storage.store import read_json
 
 ROWS_AT_FIRST = 15
 # The element that carries the genes. Its "<" cannot come from users' text, which is escaped.
@@ -40,7 +39,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """A table of formatted text. The page's script searches and sorts all of `rows`."""
 
     title: str
@@ -68,7 +67,7 @@ class Subsection:
     teaser: str = ""
 
 
-Part = str | Picture | Table | Listing | Subsection
+Part = str | Picture | PageTable | Listing | Subsection
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ def table_of(
     folded: bool = False,
     digits: int = 3,
     headings: Mapping[str, str] | None = None,
-) -> list[Table]:
+) -> list[PageTable]:
     """Make a list of one table, without its empty columns; or of none, if it has no rows.
 
     `headings` gives the words for any column that `heading_of` would name poorly.
@@ -125,7 +124,7 @@ def table_of(
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     cells = [[_text(value, digits) for value in column.tolist()] for _, column in frame.items()]
     columns = [(headings or {}).get(name) or heading_of(str(name)) for name in frame.columns]
-    return [Table(title, note, columns, numeric, list(zip(*cells, strict=True)), folded)]
+    return [PageTable(title, note, columns, numeric, list(zip(*cells, strict=True)), folded)]
 
 
 def pictures_in(run: Path, gallery: str, *kinds: str) -> list[Picture]:
@@ -198,3 +197,39 @@ def _text(value: Any, digits: int) -> str:
         whole = 10**digits <= abs(value) + 0.5 < 1e9
         return f"{value:.0f}" if whole else f"{value:.{digits}g}"
     return "" if value is None else str(value)
+
+
+_WORDS = {
+    "array": "Array",
+    "behind": "Behind the best",
+    "behind_se": "Its standard error",
+    "between_sd": "SD between arrays",
+    "calibration": "Version",
+    "ci_lower": "95% interval, from",
+    "ci_upper": "95% interval, to",
+    "cutoff": "Cut-off",
+    "df": "Degrees of freedom",
+    "feature": "Identifier",
+    "local_fdr": "Local FDR",
+    "log2fc": "log2 fold change",
+    "mc_se": "Monte Carlo error",
+    "missing": "Share missing",
+    "nearest_distance": "Distance to nearest array",
+    "p": "p-value",
+    "q": "FDR",
+    "rejected": "Arrays rejected",
+    "se": "Standard error",
+    "sha256": "SHA-256",
+    "spatial_sd": "Drift across slide",
+    "within_sd": "SD within arrays",
+}
+
+
+def heading_of(column: str) -> str:
+    """Put a column's name into words. One that is not a plain lower-case name stays as it is."""
+    if column in _WORDS:
+        return _WORDS[column]
+    if test := re.fullmatch(r"([pq])_(\w+)", column):
+        return f"{_WORDS[test[1]]}, {test[2].replace('_', ' ')}"
+    plain = re.fullmatch(r"[a-z]{2,}[a-z0-9]*([_ ][a-z0-9]+)*", column)
+    return column.replace("_", " ").capitalize() if plain else column

@@ -1,16 +1,26 @@
-"""The sections that put a run on record: its methods, its provenance and its paper's tables."""
+"""The sections that put a run on record: its methods, references, provenance and paper's tables."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 import yaml
 
-from arrayvar.io.store import read_json, read_table
 from arrayvar.report.page import Listing, Part, Section, pictures_in, table_of
-from arrayvar.report.references import references_in
+from arrayvar.storage.store import read_json, read_table
+
+_NAME = r"[A-Z]\w+"
+_CITATION = re.compile(rf"({_NAME})(?:(?:, {_NAME})* and {_NAME}| et al\.)? \(?(\d{{4}})\b")
+
+
+def references_in(text: str) -> list[str]:
+    cited = set(_CITATION.findall(text))
+    known = read_table(Path(__file__).with_name("references.tsv"), text=("year",))
+    return [row.reference for row in known.itertuples() if (row.first_author, row.year) in cited]
+
 
 _MOST_ROWS = 2000
 

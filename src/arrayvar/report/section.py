@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from arrayvar.report import sections
 from arrayvar.report.page import Finding, Part
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,10 @@ class SectionDescription:
     title: str
     # Its place on the page, and that of its findings at the top.
     order: int
-    parts: Callable[[Results], Sequence[Part]]
-    findings: Callable[[Results], Sequence[Finding]] = lambda results: []
+    parts: Callable[[RunFiles], Sequence[Part]]
+    findings: Callable[[RunFiles], Sequence[Finding]] = lambda results: []
     # Its sentences for the methods paragraph, which follows the order of the work.
-    methods: Callable[[Results], Sequence[str]] = lambda results: []
+    methods: Callable[[RunFiles], Sequence[str]] = lambda results: []
     methods_order: int = 100
     # A folded section shows only its title and its `teaser`, until the reader opens it.
     folded: bool = False

@@ -1,4 +1,8 @@
-"""How often each test calls a gene on these arrays when nothing has changed.
+"""How often each test calls a gene on these arrays, in made-up contrasts with no change.
+
+The real contrast's labels are shuffled among the arrays and added to the real model as a further
+term. Whatever truly differs between the groups is then still in the model, so every small p-value
+of the new term is a false positive.
 
 Each null contrast goes through the same code as a real one: the linear model, the reading of the
 variance function, the allowance for unequal variances, the prior, the weights and the list.
@@ -13,15 +17,77 @@ import numpy as np
 from scipy.special import bdtrc, ndtri, pdtrc
 
 from arrayvar.design.model import Contrast, Design
-from arrayvar.select.fits import fit_model, own_model
-from arrayvar.select.genes import Selection
+from arrayvar.numerics.trend import IntensityQuantiles
+from arrayvar.select.gene_list import Selection
 from arrayvar.select.group_variances import group_factors
 from arrayvar.select.measurements import Measurements
-from arrayvar.select.null_contrasts import labels_of, null_contrasts
+from arrayvar.select.statistics import fit_model, own_model
 from arrayvar.select.summary import ListCheck, Verdict
-from arrayvar.select.trend import Positions
 from arrayvar.types import Floats, Ints
 from arrayvar.variance.function import VarianceFunction
+
+# Shuffles to try for each one wanted, as small designs repeat themselves.
+_TRIES = 20
+_ROUNDING = 1e-8
+
+
+def null_contrasts(
+    design: Design, contrast: Contrast, draws: int, rng: np.random.Generator
+) -> list[tuple[Design, Contrast]]:
+    """Draw up to `draws` distinct null contrasts, each with the model that holds it."""
+    labels, span = labels_of(design, contrast), np.linalg.qr(design.matrix)[0]
+    # An F-test's labels must leave most of the residuals to the prior, as the real ones do.
+    labels = labels[:, : max(design.residual_df // 2, 1)]
+    rows, terms = labels.shape[1], design.matrix.shape[1]
+    weights = np.eye(terms + rows)[terms:]
+    null = Contrast("null", "null", "null", None, weights[0] if rows == 1 else weights)
+    columns = (*design.columns, *(f"null {row}" for row in range(rows)))
+    dye = _cancelled_dye(design, labels, span)
+    found: list[tuple[Design, Contrast]] = []
+    seen: list[Floats] = []
+    for _ in range(_TRIES * draws):
+        shuffled = _shuffled(labels, design, rng)
+        shuffled -= np.outer(dye, dye @ shuffled)
+        axes, lengths, _ = np.linalg.svd(shuffled - span @ (span.T @ shuffled), full_matrices=False)
+        repeats = (np.square(axes.T @ other).sum() > rows - _ROUNDING for other in seen)
+        if lengths.min() > _ROUNDING and not any(repeats):
+            seen.append(axes)
+            matrix = np.hstack([design.matrix, shuffled])
+            found.append((replace(design, matrix=matrix, columns=columns), null))
+        if len(found) == draws:
+            break
+    return found
+
+
+def labels_of(design: Design, contrast: Contrast) -> Floats:
+    """Give each array's part in the contrast, with dye swaps undone, as (arrays, rows)."""
+    loadings = np.linalg.pinv(design.matrix).T @ contrast.rows.T * design.signs[:, None]
+    return np.asarray(np.round(loadings / np.abs(loadings).max(axis=0), 9))
+
+
+def _cancelled_dye(design: Design, labels: Floats, span: Floats) -> Floats:
+    """Find the direction of dye bias among the residuals, or 0 if the real contrast is open to it.
+
+    Balanced dye swaps cancel a gene's dye bias, so a label that followed it would not be a null.
+    """
+    dye = 1 - span @ span.sum(axis=0)
+    length = np.linalg.norm(dye)
+    balanced = np.abs(design.signs @ labels).max() < _ROUNDING * len(labels)
+    return np.asarray(dye / length if design.two_colour and balanced and length > 1e-6 else 0 * dye)
+
+
+def _shuffled(labels: Floats, design: Design, rng: np.random.Generator) -> Floats:
+    """Permute the labels, within subjects if there are any. Labels that are all alike get signs."""
+    arrays = len(labels)
+    if not np.ptp(labels, axis=0).all():
+        labels = labels * np.resize([1.0, -1.0], arrays)[:, None]
+    subjects = np.zeros(arrays) if design.subjects is None else design.subjects
+    shuffled = np.empty(labels.shape)
+    shuffled[np.argsort(subjects, kind="stable")] = labels[
+        np.lexsort([rng.random(arrays), subjects])
+    ]
+    return np.asarray(shuffled * design.signs[:, None])
+
 
 LEVELS = np.array([*(m / 10**e for e in (5, 4, 3, 2, 1) for m in (1, 2, 5))])
 QUOTED_LEVEL = 0.001
@@ -197,7 +263,7 @@ def _real_weights(real: Selection, genes: Ints, null: Selection) -> Floats:
     weights = np.ones(genes.size)
     if real.headline == "weighted":
         intensity = real.fit.intensity[genes]
-        band = np.floor(Positions.among(intensity).of(intensity) * _BANDS)
+        band = np.floor(IntensityQuantiles.among(intensity).of(intensity) * _BANDS)
         given = np.lexsort([real.fit.relative_variance[genes], band])
         weights[np.lexsort([null.fit.relative_variance, band])] = real.weights[genes][given]
     return np.asarray(weights / weights.mean())

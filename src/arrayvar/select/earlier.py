@@ -10,7 +10,7 @@ import pandas as pd
 
 from arrayvar.design.model import Design
 from arrayvar.errors import InputError, warn
-from arrayvar.select.effects import effects_of
+from arrayvar.select.linear_fit import effects_of
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.moderation import moderate
 from arrayvar.select.prior import fit_prior

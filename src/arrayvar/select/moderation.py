@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arrayvar.select.effects import Effects
+from arrayvar.numerics.trend import IntensityQuantiles, hat_basis
+from arrayvar.select.linear_fit import LinearFit
 from arrayvar.select.prior import Prior, fit_prior
-from arrayvar.select.trend import Positions, hat_basis
 from arrayvar.types import Bools, Floats
 
 # Controls are unlike genes, and shape the prior only where the genes are fewer than this.
@@ -32,7 +32,7 @@ class Moderation:
     earlier_slope: float | None = None
 
 
-def moderate(effects: Effects) -> Moderation:
+def moderate(effects: LinearFit) -> Moderation:
     """Shrink each gene's variance towards the first variance function of `effects`."""
     own = effects.residual_variance > 0
     variance, df = np.where(own, [effects.residual_variance, effects.df], np.nan)
@@ -45,12 +45,14 @@ def moderate(effects: Effects) -> Moderation:
     return _shrink(effects, covered, np.empty((0, covered.size)), plain)
 
 
-def add_earlier(effects: Effects, without: Moderation) -> Moderation:
+def add_earlier(effects: LinearFit, without: Moderation) -> Moderation:
     """Moderate afresh the genes that have an earlier variance, with that as a covariate."""
     if effects.earlier is None or without.prior is None:
         return without
     known = np.isfinite(effects.earlier + effects.expected_variance[0])
-    basis = hat_basis(Positions.among(effects.intensity).of(effects.intensity), _EARLIER_KNOTS)
+    basis = hat_basis(
+        IntensityQuantiles.among(effects.intensity).of(effects.intensity), _EARLIER_KNOTS
+    )
     informed = _shrink(effects, known, basis.T * effects.earlier, without)
     if informed is without or informed.prior is None:
         return without
@@ -58,7 +60,7 @@ def add_earlier(effects: Effects, without: Moderation) -> Moderation:
     return replace(informed if slope > LEAST_EARLIER_SLOPE else without, earlier_slope=slope)
 
 
-def _shrink(effects: Effects, rows: Bools, covariates: Floats, others: Moderation) -> Moderation:
+def _shrink(effects: LinearFit, rows: Bools, covariates: Floats, others: Moderation) -> Moderation:
     """Fit a prior to `rows` and moderate them. `covariates` is (columns, genes)."""
     if not rows.any():
         return others

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaln, digamma, polygamma, stdtr
 
-from arrayvar.numerics.ascent import Normal, Scored, maximise
-from arrayvar.select.trend import Positions, hat_basis, roughness
+from arrayvar.numerics.optimise import Normal, Scored, maximise
+from arrayvar.numerics.trend import IntensityQuantiles, hat_basis, roughness
 from arrayvar.types import Floats
 
 _FEWEST_GENES = 10
@@ -31,7 +31,7 @@ _USUAL_DF, _LOG_DF_SD = 4.0, 2.0
 class Prior:
     """The distribution of the genes' factors. `scale` is that of the median gene."""
 
-    positions: Positions
+    positions: IntensityQuantiles
     # The log scale at each knot, and then the coefficient of each covariate.
     coefficients: Floats
     df: float
@@ -76,7 +76,7 @@ def fit_prior(
     if used.sum() < _FEWEST_GENES:
         return None
     intensity = np.full(used.sum(), np.nan) if intensity is None else intensity[used]
-    positions = Positions.among(intensity)
+    positions = IntensityQuantiles.among(intensity)
     covariates = None if covariates is None else covariates[used]
     predictors = _predictors(positions.of(intensity), covariates)
     df, squares = df[used], (df * ratio)[used]

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from arrayvar.io.store import atomic
 from arrayvar.numerics.seeds import generator
+from arrayvar.storage.store import atomic
 from arrayvar.types import Floats, Ints
 
 SPOT_CORRELATION = 0.6
@@ -26,7 +26,7 @@ _SITE_NOISE = {1: 1.0, 2: 1.5, 3: 1.2}
 
 
 @dataclass(frozen=True)
-class Slide:
+class SimulatedSlide:
     """The truth of each gene, and the gene at each spot. The last gene is the negative control."""
 
     log2fc: Floats
@@ -43,14 +43,18 @@ def true_variance(intensity: Floats, site: int) -> Floats:
     return np.asarray(_SITE_NOISE[site] ** 2 * (0.01 + 0.08 * np.exp2((6 - intensity) / 1.5)))
 
 
-def write_archive(path: Path, seed: int, genes: int = 2000, spoiled: str | None = None) -> Slide:
+def write_archive(
+    path: Path, seed: int, genes: int = 2000, spoiled: str | None = None
+) -> SimulatedSlide:
     """Write 60 arrays, `AGL_<site>_<A-D><1-5>.txt`. The `spoiled` one gets a spatial gradient."""
     rng = generator(seed, "maqc", "slide")
     intensity = np.append(5 + rng.gamma(4, 1, genes), 4.0)
     intensity[:REPLICATED_GENES] = rng.uniform(8, 13, REPLICATED_GENES)
     log2fc = np.append(rng.laplace(0, 1, genes) * (rng.random(genes) < 0.7), 0.0)
     copies = np.append(np.where(np.arange(genes) < REPLICATED_GENES, _SPOTS, 1), _CONTROLS)
-    slide = Slide(log2fc, intensity, rng.permutation(np.repeat(np.arange(genes + 1), copies)))
+    slide = SimulatedSlide(
+        log2fc, intensity, rng.permutation(np.repeat(np.arange(genes + 1), copies))
+    )
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
         for site, letter, number in product(_SITE_NOISE, _ORIENTATIONS, range(1, 6)):
             name = f"AGL_{site}_{letter}{number}"
@@ -61,7 +65,7 @@ def write_archive(path: Path, seed: int, genes: int = 2000, spoiled: str | None 
 
 
 def _features(
-    slide: Slide, site: int, orientation: int, spoiled: bool, rng: np.random.Generator
+    slide: SimulatedSlide, site: int, orientation: int, spoiled: bool, rng: np.random.Generator
 ) -> pd.DataFrame:
     gene = slide.gene
     row, column = np.divmod(np.arange(gene.size), _COLUMNS_ON_SLIDE)

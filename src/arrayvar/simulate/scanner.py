@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from arrayvar.io.store import write_json, write_table, write_text
 from arrayvar.numerics.seeds import generator
+from arrayvar.storage.store import write_json, write_table, write_text
 from arrayvar.types import Floats
 
 _ARRAYS = 8

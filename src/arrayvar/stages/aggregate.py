@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from arrayvar.aggregate.pooling import aggregate_replicates
-from arrayvar.io.store import load_arrays, save_arrays
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, save_arrays
 
 
 def run(job: Job) -> None:

@@ -1,9 +1,9 @@
 """Choosing the variance method that feeds the tests."""
 
-from arrayvar.io.store import read_summary, write_summary, write_table
 from arrayvar.stages.job import Job
 from arrayvar.stages.stale import remove_stale
-from arrayvar.variance.choice import FitOutcome, choose_method
+from arrayvar.storage.store import read_summary, write_summary, write_table
+from arrayvar.variance.scores import FitOutcome, choose_method
 
 
 def run(job: Job) -> None:

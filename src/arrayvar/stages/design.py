@@ -3,10 +3,10 @@
 import pandas as pd
 
 from arrayvar.design.contrasts import contrasts_of
-from arrayvar.design.review import review
+from arrayvar.design.diagnostics import review
 from arrayvar.design.study import study_of
-from arrayvar.io.store import load_arrays, write_summary, write_table
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, write_summary, write_table
 
 
 def run(job: Job) -> None:

@@ -6,9 +6,9 @@ from arrayvar.design.study import study_of
 from arrayvar.distribution.analysis import analyse, quantile_table, summary_of
 from arrayvar.distribution.summary import DistributionSummary
 from arrayvar.errors import InputError, NotApplicableError, warn
-from arrayvar.io.store import load_arrays, write_summary, write_table
-from arrayvar.report.error_findings import description_of, doubts_about, findings_of
+from arrayvar.report.error_sentences import description_of, doubts_about, findings_of
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, write_summary, write_table
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.saved import load_chosen
 

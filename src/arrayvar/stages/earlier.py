@@ -12,12 +12,12 @@ from arrayvar.aggregate.pooling import aggregate_replicates
 from arrayvar.config.schema import section
 from arrayvar.design.study import Study, study_of
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.assembly import read_study, sheet_for
-from arrayvar.io.store import load_arrays, read_json
+from arrayvar.io.study.assembly import read_study, sheet_for
 from arrayvar.normalise.pipeline import normalised
 from arrayvar.select.earlier import EarlierBatch, matching_rows
-from arrayvar.select.from_study import measurements_of
+from arrayvar.select.study import measurements_of
 from arrayvar.settings.variance import VarianceSettings
+from arrayvar.storage.store import load_arrays, read_json
 
 
 def earlier_batches(settings: VarianceSettings, features: pd.Index) -> list[EarlierBatch]:

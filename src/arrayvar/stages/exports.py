@@ -5,18 +5,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from arrayvar.design.adjustment import adjusted_values, removed_terms
+from arrayvar.design.batch_removal import adjusted_values, removed_terms
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import Study, study_of
-from arrayvar.gene_sets.gene_table import one_row_per_gene
-from arrayvar.gene_sets.genes import GeneIndex
+from arrayvar.gene_sets.representatives import GeneIndex, one_row_per_gene
 from arrayvar.gene_sets.statistics import z_scores
-from arrayvar.io.exports import ExportSummary, write_matrix, write_ranked_list
-from arrayvar.io.gene_tables import read_genes_in_order
-from arrayvar.io.store import load_arrays, read_summary, write_summary, write_table
 from arrayvar.select.summary import SelectionSummary
 from arrayvar.stages.job import Job
 from arrayvar.stages.stale import remove_stale
+from arrayvar.storage.store import load_arrays, read_summary, write_summary, write_table
+from arrayvar.storage.tables import (
+    ExportSummary,
+    read_genes_in_order,
+    write_matrix,
+    write_ranked_list,
+)
 from arrayvar.types import Floats
 
 

@@ -4,7 +4,7 @@ import pkgutil
 
 from arrayvar.report import galleries
 from arrayvar.report.gallery import save_figures
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.stages.job import Job
 
 # Loaded here, once, and not in each job that is forked.
@@ -17,4 +17,4 @@ _GALLERIES = {
 def run(job: Job) -> None:
     """Draw what the gallery's module makes of the finished analysis."""
     draw = _GALLERIES[job.wildcards["gallery"]]
-    save_figures(draw(Results(job.folder, job.settings)), job.output("figures"))
+    save_figures(draw(RunFiles(job.folder, job.settings)), job.output("figures"))

@@ -73,8 +73,8 @@ def _needs(path: Path) -> tuple[Path, ...]:
             for name in re.findall(r"\w+", names):
                 found = _module_and_packages(f"{module}.{name}")
                 needs += found
-                if f"iter_modules({name}.__path__)" in text and "resolve_name(" in text:
-                    needs += found[0].parent.glob("*.py")
+                if f"({name}.__path__" in text and "resolve_name(" in text:
+                    needs += found[0].parent.rglob("*.py")
     if "import_module(" in text:
         needs += path.parent.rglob("*.py")
     if "Path(__file__)" in text and path.parent != PACKAGE:

@@ -4,14 +4,13 @@ from pathlib import Path
 
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import study_of
-from arrayvar.gene_sets.analysis import GeneTests, SetAnalysis, collection_of
-from arrayvar.gene_sets.genes import GeneIndex
-from arrayvar.gene_sets.summary import GeneSetSummary
-from arrayvar.io.gene_tables import read_genes_in_order
-from arrayvar.io.gmt import read_gmt
-from arrayvar.io.store import load_arrays, read_summary, write_summary, write_table
+from arrayvar.gene_sets.analysis import GeneSetSummary, GeneTests, SetAnalysis, collection_of
+from arrayvar.gene_sets.representatives import GeneIndex
+from arrayvar.io.formats.gmt import read_gmt
 from arrayvar.select.summary import SelectionSummary
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, read_summary, write_summary, write_table
+from arrayvar.storage.tables import read_genes_in_order
 
 
 def run(job: Job) -> None:

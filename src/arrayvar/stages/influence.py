@@ -7,19 +7,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from arrayvar.aggregate.samples import samples_of
-from arrayvar.design.build import HIDDEN
+from arrayvar.aggregate.replicates import samples_of
 from arrayvar.design.contrasts import contrasts_of
+from arrayvar.design.design_matrix import HIDDEN
 from arrayvar.design.study import study_of, with_fresh_factors
-from arrayvar.io.store import load_arrays, read_summary, write_table
-from arrayvar.quality.summary import QualitySummary
+from arrayvar.quality.assessment import QualitySummary
 from arrayvar.select.earlier import with_earlier
-from arrayvar.select.from_study import measurements_of
-from arrayvar.select.genes import select_genes
-from arrayvar.select.influence import changes_without
+from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
+from arrayvar.select.study import changes_without, measurements_of
 from arrayvar.select.summary import SelectionSummary
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, read_summary, write_table
 from arrayvar.types import Bools
 from arrayvar.variance.saved import load_function
 

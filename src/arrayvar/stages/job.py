@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from arrayvar.io.store import read_json
 from arrayvar.records import from_plain
 from arrayvar.settings.configuration import Configuration
+from arrayvar.storage.store import read_json
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from arrayvar.io.shares import read_share
-from arrayvar.io.store import load_arrays, read_json, save_arrays, write_table
+from arrayvar.normalise.filters import removed_table
 from arrayvar.normalise.pipeline import between_arrays, join_arrays, normalised, within_arrays
-from arrayvar.normalise.removal import removed_table
 from arrayvar.settings.normalise import NormaliseSettings
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, read_json, read_share, save_arrays, write_table
 
 
 def run(job: Job) -> None:

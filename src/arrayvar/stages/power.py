@@ -7,13 +7,13 @@ import pandas as pd
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.model import Contrast
 from arrayvar.design.study import study_of
-from arrayvar.io.gene_tables import read_genes
-from arrayvar.io.store import load_arrays, read_summary, read_table, write_summary, write_table
-from arrayvar.power.assessment import GENE_COLUMNS, Selected, assess
-from arrayvar.report.power_words import with_sentences
-from arrayvar.select.from_study import measurements_of
+from arrayvar.power.analysis import GENE_COLUMNS, Selected, assess
+from arrayvar.report.selection_sentences import with_sentences
+from arrayvar.select.study import measurements_of
 from arrayvar.select.summary import SelectionSummary
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, read_summary, read_table, write_summary, write_table
+from arrayvar.storage.tables import read_genes
 
 
 def run(job: Job) -> None:

@@ -6,8 +6,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from arrayvar import __version__
-from arrayvar.io.store import write_json
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import write_json
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "anndata", "matplotlib")
 

@@ -6,16 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from arrayvar.io.assembly import raw_study
-from arrayvar.io.cache import cache_path, cached_array
-from arrayvar.io.history import steps_of
+from arrayvar.io.decisions import Understanding
+from arrayvar.io.files.paths import Source
 from arrayvar.io.reading import Reading
-from arrayvar.io.sheet import NO_COLUMN
-from arrayvar.io.sources import Source
-from arrayvar.io.store import save_arrays
-from arrayvar.io.understanding import Understanding
+from arrayvar.io.sheet.sample_sheet import NO_COLUMN
+from arrayvar.io.study.assembly import raw_study
+from arrayvar.io.study.cache import cache_path, cached_array
 from arrayvar.settings.data import DataSettings
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import save_arrays, steps_of
 
 
 def run(job: Job) -> None:

@@ -3,18 +3,18 @@
 import shutil
 from pathlib import Path
 
-from arrayvar.io.store import read_json, write_json, write_text
 from arrayvar.report.document import page_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.stages.job import Job
 from arrayvar.stages.stale import remove_stale
+from arrayvar.storage.store import read_json, write_json, write_text
 
 
 def run(job: Job) -> None:
     """Write report.html, and summary.json with the findings and warnings for the terminal."""
     _gather(job.inputs("galleries"), job.output("figures"))
     warnings = job.every_warning()
-    page, findings = page_of(Results(job.folder, job.settings), warnings)
+    page, findings = page_of(RunFiles(job.folder, job.settings), warnings)
     write_text(page, job.output("page"))
     sentences = [finding.text for finding in findings]
     write_json({"findings": sentences, "warnings": warnings}, job.output("summary"))

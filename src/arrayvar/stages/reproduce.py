@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from arrayvar.io.store import write_json, write_table
 from arrayvar.papers.comparison import comparison_table
-from arrayvar.papers.registry import analysis_named
-from arrayvar.papers.study import Reproduction
+from arrayvar.papers.study import Reproduction, analysis_named
 from arrayvar.report.gallery import save_figures
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import write_json, write_table
 
 
 def run(job: Job) -> None:

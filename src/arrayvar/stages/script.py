@@ -16,11 +16,11 @@ from pathlib import Path
 from typing import Any
 
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.store import write_json
 from arrayvar.stages.description import Stage
 from arrayvar.stages.failure import LOCK_VARIABLE, error_line
 from arrayvar.stages.forking import ONE_THREAD
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import write_json
 
 
 def run_script(stage: Stage, snakemake: Any) -> None:

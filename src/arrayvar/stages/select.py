@@ -13,28 +13,33 @@ import pandas as pd
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import Study, study_of
 from arrayvar.errors import InputError
-from arrayvar.io.store import load_arrays, read_summary, write_summary, write_table
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
 from arrayvar.numerics.seeds import generator
-from arrayvar.report.selection_words import describe_selection, describe_z
+from arrayvar.report.selection_sentences import describe_selection, describe_z
 from arrayvar.select.calibration import LEVELS, Calibration, check_calibration
-from arrayvar.select.counts import count_genes, summarise_contrast, summarise_earlier
 from arrayvar.select.earlier import with_earlier
-from arrayvar.select.fits import fit_contrasts
-from arrayvar.select.from_study import measurements_of
-from arrayvar.select.genes import Criteria, Selection, selections_of
+from arrayvar.select.gene_list import Criteria, Selection, selections_of
 from arrayvar.select.measurements import Measurements
-from arrayvar.select.significance import by_family
+from arrayvar.select.q_values import by_family
+from arrayvar.select.statistics import fit_contrasts
+from arrayvar.select.study import measurements_of
 from arrayvar.select.summary import CalibrationSummary, PriorSummary, SelectionSummary
-from arrayvar.select.table import gene_table, result_columns, warn_of_gaps
+from arrayvar.select.tables import (
+    count_genes,
+    gene_table,
+    result_columns,
+    summarise_contrast,
+    summarise_earlier,
+    warn_of_gaps,
+)
 from arrayvar.settings.select import SelectSettings
 from arrayvar.settings.variance import VarianceSettings
 from arrayvar.stages.job import Job
 from arrayvar.stages.stale import remove_stale
+from arrayvar.storage.store import load_arrays, read_summary, write_summary, write_table
 from arrayvar.types import Floats
 from arrayvar.variance.function import VarianceFunction
-from arrayvar.variance.saved import load_function
-from arrayvar.variance.summary import VarianceSummary
+from arrayvar.variance.saved import VarianceSummary, load_function
 
 _COUNT_COLUMNS = [
     *("contrast", "test", "variance_method"),
@@ -121,8 +126,8 @@ def _write_tables(job: Job, study: Study, selections: list[Selection]) -> list[s
 
 def _calibrated_t(job: Job, study: Study, selection: Selection) -> tuple[Floats, list[str]]:
     """Compute p-values under the estimated distribution of errors, with a sentence on them."""
-    from arrayvar.distribution.calibrate import calibrate_t
-    from arrayvar.distribution.saved import error_quantiles
+    from arrayvar.distribution.calibration import calibrate_t
+    from arrayvar.distribution.summary import error_quantiles
 
     contrast, t = selection.contrast, selection.fit.t.ratio
     quantiles = error_quantiles(job.input("distribution").parent)

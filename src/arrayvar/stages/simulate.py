@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from arrayvar.io.store import atomic
 from arrayvar.papers.draws import run_chunk
-from arrayvar.papers.registry import simulation_named
+from arrayvar.papers.study import simulation_named
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import atomic
 
 
 def run(job: Job) -> None:

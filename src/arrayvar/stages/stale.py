@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from arrayvar.io.store import read_json, write_json
+from arrayvar.storage.store import read_json, write_json
 
 
 def remove_stale(run: Path, stage: str, current: list[Path]) -> None:

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from arrayvar.io.store import write_json, write_text
 from arrayvar.papers.draws import Chunk, merge_chunks
-from arrayvar.papers.registry import simulation_named
+from arrayvar.papers.study import simulation_named
 from arrayvar.report.page import Finding, render
 from arrayvar.report.record import provenance_section, reproduction_section
 from arrayvar.stages.job import Job
 from arrayvar.stages.reproduce import write_reproduction
+from arrayvar.storage.store import write_json, write_text
 
 _QUICK = "This was a quick run, with too few simulations to compare with the paper's figures."
 

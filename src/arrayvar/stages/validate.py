@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from arrayvar.io.store import load_arrays, write_summary, write_table
-from arrayvar.report.validation_findings import describe_validation
+from arrayvar.report.array_sentences import describe_validation
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, write_summary, write_table
 from arrayvar.validate.arrays import validate_if_possible
 
 

@@ -2,16 +2,15 @@
 
 import pandas as pd
 
-from arrayvar.config.methods import Request, refusal
+from arrayvar.config.variance_methods import Request, refusal
 from arrayvar.design.study import study_of
 from arrayvar.errors import InputError, NotApplicableError, warn
-from arrayvar.io.store import load_arrays, write_json, write_summary, write_table
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import load_arrays, write_json, write_summary, write_table
 from arrayvar.variance import registry
-from arrayvar.variance.choice import FitOutcome
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.saved import curve_table, save_function
-from arrayvar.variance.scores import held_out_score
+from arrayvar.variance.scores import FitOutcome, held_out_score
 from arrayvar.variance.spline import fit  # noqa: F401 (slow to import, so done before jobs fork)
 
 

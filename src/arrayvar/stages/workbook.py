@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 
 from arrayvar.errors import warn
-from arrayvar.io.store import atomic, read_table
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.xlsx import MOST_ROWS, write_xlsx
 from arrayvar.stages.job import Job
+from arrayvar.storage.store import atomic, read_table
 
 _TABLES = {
     "Arrays": "quality/arrays",
@@ -27,7 +27,7 @@ _NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
 
 def run(job: Job) -> None:
     """Write results.xlsx: a sheet for each contrast, and then the other tables that have rows."""
-    results, sheets = Results(job.folder, job.settings), {}
+    results, sheets = RunFiles(job.folder, job.settings), {}
     taken = {title.casefold() for title in (*_TABLES, "History")}
     for contrast in results.selection.contrasts:
         genes = results.genes(contrast.stem)

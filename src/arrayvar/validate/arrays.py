@@ -1,20 +1,115 @@
-"""T1-T4 for every array of a normalised, spot-level study."""
+"""T1-T4 for every array of a spot-level study: its replicate spots, and the summaries."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from arrayvar.design.variables import is_two_colour, labels_of, replicate_groups
 from arrayvar.errors import InputError, NotApplicableError, warn
+from arrayvar.io.annotation.features import pooled_spots
+from arrayvar.names import suggestion
 from arrayvar.settings.validate import ValidateSettings
-from arrayvar.validate.spots import replicate_spots, sets_of
-from arrayvar.validate.summary import ValidationSummary
+from arrayvar.types import Ints
 from arrayvar.validate.table import ALL, COLUMNS, spot_correlation, validation_of
 from arrayvar.variance.genewise.spots import SpotSums
+from arrayvar.variance.replicates import Spots
 
 if TYPE_CHECKING:
     from anndata import AnnData
+
+
+@dataclass(frozen=True)
+class ValidationSummary:
+    """The outcome of T1-T4, or the reason why they were `left_out`."""
+
+    level: float
+    left_out: str | None = None
+    # Of a gene's spots on one array: over all arrays, and in each set of `validate.by`.
+    correlation: float | None = None
+    correlations: dict[str, float | None] = field(default_factory=dict)
+    # The genes with usable replicate spots.
+    genes: int = 0
+    # The arrays whose calibrated T4 has a p-value below `level`.
+    rejected: list[str] = field(default_factory=list)
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class CandidateSummary:
+    """How well replicates agree under one normalisation, and how many arrays T4 rejects."""
+
+    method: str
+    within_sd: float | None
+    between_sd: float | None
+    rejected: int
+
+
+@dataclass(frozen=True)
+class ChoiceSummary:
+    """The comparison of normalisations, or the reason why it was `left_out`."""
+
+    best: str | None = None
+    left_out: str | None = None
+    methods: list[CandidateSummary] = field(default_factory=list)
+    # The genes that were held out of every fit.
+    genes: int = 0
+    description: str = ""
+
+
+def gene_of_spot(spots: pd.DataFrame) -> Ints:
+    """Number each feature that is printed more than once, and give all other spots -1."""
+    if "feature" not in spots:
+        spots = spots.assign(feature=spots.index.to_numpy(object))
+    gene, replicated = np.full(len(spots), -1), pooled_spots(spots)
+    gene[replicated] = pd.factorize(spots["feature"].to_numpy(object)[replicated])[0]
+    return gene
+
+
+def replicate_spots(data: AnnData, gene: Ints | None = None) -> Spots:
+    """Gather the normalised spots that `gene` numbers, which by default are all the replicates."""
+    gene = gene_of_spot(data.var) if gene is None else gene
+    rows = gene >= 0
+    if not rows.any():
+        raise NotApplicableError("no gene is printed more than once on an array")
+    values = np.asarray(data.X[:, rows], dtype=float).T
+    if "intensity" in data.layers:
+        intensity = np.asarray(data.layers["intensity"][:, rows], dtype=float).T
+    else:
+        # A spot's own value is correlated with its error, so a gene's spots share their mean.
+        intensity = pd.DataFrame(values).groupby(gene[rows]).transform("mean").to_numpy()
+        if data.uns.get("scale") == "linear":
+            intensity = np.arcsinh(intensity) / np.log(2)
+    return Spots(values, intensity, gene[rows], *replicate_groups(data.obs))
+
+
+def sets_of(samples: pd.DataFrame, by: list[str]) -> list[str]:
+    """Label each array with its set under `validate.by`."""
+    columns = {str(column).casefold(): str(column) for column in samples}
+    parts = []
+    for name in by:
+        if name.casefold() in columns:
+            parts.append(labels_of(samples, columns[name.casefold()]))
+        elif name.casefold() == "dye" and is_two_colour(samples):
+            parts.append(_orientations(samples))
+        else:
+            raise InputError(
+                f"`validate.by` names {name!r}, which is neither a column of the sample sheet nor, "
+                f"for two colours, `dye`. {suggestion(name, samples.columns)}"
+            )
+    return [" / ".join(labels) for labels in zip(*parts, strict=True)] or [ALL] * len(samples)
+
+
+def _orientations(samples: pd.DataFrame) -> list[str]:
+    """Call each array forward or swapped. Forward has the commoner RNA, or reference, in Cy3."""
+    cy3, cy5 = labels_of(samples, "cy3"), labels_of(samples, "cy5")
+    counts = pd.Series([*cy3, *cy5]).value_counts(sort=False)
+    rank = counts.rank(ascending=False, method="first")
+    return ["forward" if rank[a] <= rank[b] else "swapped" for a, b in zip(cy3, cy5, strict=True)]
+
 
 _NAMED_IN_A_WARNING = 8
 

@@ -1,4 +1,4 @@
-"""T1-T4 of Fan and Niu (2007), for any number of spots a gene, and their normal-theory p-values."""
+"""T1-T4 (Fan and Niu 2007) for any number of spots, and as Fan, Feng and Niu (2010) ran them."""
 
 from __future__ import annotations
 
@@ -8,7 +8,10 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from arrayvar.types import Bools, Floats
-from arrayvar.variance.genewise.spots import SpotSums
+from arrayvar.variance.genewise.published import published_estimate
+from arrayvar.variance.genewise.smoothing import smoother_for
+from arrayvar.variance.genewise.spots import SpotSums, reml_correlation
+from arrayvar.variance.genewise.units import Units, spots_within_arrays
 
 NAMES = ("T1", "T2", "T3", "T4")
 
@@ -91,3 +94,33 @@ def normal_theory(found: Deviations, variance: Floats) -> Tests:
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """Divide, giving NaN without a warning where the divisor is not positive."""
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
+
+def published_tests(sums: SpotSums, bandwidth: float | None = None) -> Tests:
+    """Test against the total variance, averaged over a gene's spots with the density as weight.
+
+    Deviations within an array have only 1 - rho of that variance, so these tests seldom reject.
+    Without two arrays of one group the correlation is taken as zero.
+    """
+    units = spots_within_arrays(sums.spots)
+    rho0 = float(np.nan_to_num(reml_correlation(sums)[0]))
+    estimate = published_estimate(units, rho0, bandwidth, intervals=False)
+    x = sums.spots.intensity
+    density = _density(units, estimate.bandwidth, x)
+    variance = ratio(sums.total(estimate.curve.at(x) * density), sums.total(density))
+    return normal_theory(deviations_of(sums), variance)
+
+
+def pooled_tests(sums: SpotSums) -> Tests:
+    """Test against each gene's sample variance within arrays, pooled over all of them."""
+    found = deviations_of(sums)
+    variance = ratio(found.squares.sum(axis=1), found.df.sum(axis=1))
+    return normal_theory(found, np.broadcast_to(variance[:, None], found.df.shape))
+
+
+def _density(units: Units, bandwidth: float, x: Floats) -> Floats:
+    """Estimate the density of the intensities at `x` with a kernel, up to a constant."""
+    smoother = smoother_for(units)
+    mass, _ = smoother.bin((gene, at, 1.0, at) for gene, at in units.covariates()).totals()
+    kernel = smoother.windows(mass, bandwidth).kernel
+    return np.asarray(np.interp(x, smoother.grid.points, kernel @ mass / kernel.sum(axis=1)))

@@ -11,8 +11,7 @@ import pandas as pd
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Bools, Floats
 from arrayvar.validate.calibrated import calibrated_tests
-from arrayvar.validate.published import pooled_tests, published_tests
-from arrayvar.validate.statistics import NAMES, Tests, deviations_of
+from arrayvar.validate.statistics import NAMES, Tests, deviations_of, pooled_tests, published_tests
 from arrayvar.variance.genewise.reml import local_reml
 from arrayvar.variance.genewise.spots import SpotSums, corrected_correlation
 from arrayvar.variance.genewise.units import spots_across_arrays

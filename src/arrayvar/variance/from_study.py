@@ -1,4 +1,4 @@
-"""The replicates of an aggregated study, as the estimators take them."""
+"""The replicates of a study as its linear model defines them, for the estimators."""
 
 from __future__ import annotations
 
@@ -8,17 +8,41 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from arrayvar.design.cells import replicate_groups
+from arrayvar.design.model import Design
 from arrayvar.design.study import Study, layer_of
+from arrayvar.design.variables import replicate_groups
 from arrayvar.errors import InputError
 from arrayvar.names import suggestion
+from arrayvar.numerics.least_squares import fit_rows
 from arrayvar.settings.variance import VarianceSettings
 from arrayvar.types import Floats
-from arrayvar.variance.from_design import replicates_under
-from arrayvar.variance.replicates import Replicates, Spots, Summary
+from arrayvar.variance.replicates import Replicates, Spots, Summary, row_means
 
 if TYPE_CHECKING:
     from anndata import AnnData
+
+
+def replicates_under(
+    design: Design,
+    values: Floats,
+    intensity: Floats | None = None,
+    weights: Floats | None = None,
+    **details: Any,
+) -> Replicates:
+    """Group samples into replicates, with dye swaps undone, and give the model's residuals.
+
+    Matrices are (genes, samples), as hybridised. `details` are other fields of Replicates.
+    """
+    residuals = None
+    if not design.is_cell_means:
+        fits = fit_rows(values, design.matrix, weights)
+        x = row_means(values if intensity is None else intensity)
+        residuals = Summary(np.arange(len(values)), x, fits.residual_variance, fits.df * 1.0)
+    if (design.signs < 0).any():
+        values = values * design.signs
+    return Replicates(
+        values, design.cells, intensity=intensity, weights=weights, residuals=residuals, **details
+    )
 
 
 def covariate_of(
@@ -62,7 +86,7 @@ def replicates_of(
 
 
 def _spots(normalised: AnnData, aggregated: AnnData) -> Spots | None:
-    from arrayvar.aggregate.features import feature_of_spot
+    from arrayvar.aggregate.replicates import feature_of_spot
 
     gene = feature_of_spot(normalised.var, aggregated.var)
     rows = (gene >= 0) & (aggregated.var["spots"].to_numpy()[gene] > 1)

@@ -25,7 +25,7 @@ def option(default: Value, description: str, **limits: float) -> Value:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Replication:
     """What is known of a study from its sheet and settings, before any value is read."""
 
     scale: Scale
@@ -47,7 +47,7 @@ class Method(Generic[Options]):
     options: type[Options]
     fit: Callable[[Replicates, Options, np.random.Generator], VarianceFunction]
     # Why the method cannot be used, as a clause such as "it needs 3 replicates"; else None.
-    why_inapplicable: Callable[[Layout, Options], str | None]
+    why_inapplicable: Callable[[Replication, Options], str | None]
     # Whether it can follow an annotation column, in strata, in place of intensity.
     takes_covariate: bool = False
     # Options that skip intervals and standard errors, for refits that need only the curve.

@@ -1,17 +1,25 @@
-"""Variance functions as JSON and as tables."""
+"""Variance functions and their summary, as JSON and as tables."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError
-from arrayvar.io.store import read_json, read_summary, write_json
+from arrayvar.storage.store import read_json, read_summary, write_json
 from arrayvar.variance.function import WHOLE, Curve, VarianceFunction
-from arrayvar.variance.summary import VarianceSummary
+
+
+@dataclass(frozen=True)
+class VarianceSummary:
+    """The label of the method that feeds the tests, those fitted, and why others were not."""
+
+    chosen: str
+    fitted: list[str]
+    left_out: dict[str, str]
 
 
 def save_function(function: VarianceFunction, path: Path) -> None:

@@ -1,20 +1,21 @@
-"""Scoring variance methods on genes that they were not fitted to."""
+"""Scoring variance methods on genes that they were not fitted to, and choosing one."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from arrayvar.errors import NotApplicableError, StudyWarning
+from arrayvar.errors import InputError, NotApplicableError, StudyWarning
 from arrayvar.numerics.seeds import generator
 from arrayvar.types import Bools, Floats
 from arrayvar.variance import registry
 from arrayvar.variance.replicates import Replicates
+from arrayvar.variance.saved import VarianceSummary
 from arrayvar.variance.spline.screen import capped, informative_units, running_median
 
 FOLDS = 5
@@ -105,3 +106,30 @@ def _affordable_genes(data: Replicates, rng: np.random.Generator) -> Bools:
 
 def _mean_and_error(values: Floats) -> tuple[float, float]:
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(values.size))
+
+
+@dataclass(frozen=True)
+class FitOutcome:
+    """What became of one method: its held-out score, or the reason that it has no fit."""
+
+    score: Score = field(default_factory=Score)
+    converged: bool = True
+    left_out: str | None = None
+
+
+def choose_method(
+    outcomes: Mapping[str, FitOutcome], use: str, left_out: Mapping[str, str]
+) -> tuple[VarianceSummary, pd.DataFrame]:
+    """Choose the converged fit with the least held-out deviance, unless `use` names a method.
+
+    `left_out` holds the methods that the design ruled out. Also returns the table of scores.
+    """
+    reasons = {**left_out, **{k: v.left_out for k, v in outcomes.items() if v.left_out}}
+    scores = {label: outcome.score for label, outcome in outcomes.items() if label not in reasons}
+    if not scores:
+        listed = "; ".join(f"{label}: {reason}" for label, reason in reasons.items())
+        raise InputError(f"No variance method can be used on these data ({listed}).")
+    table = score_table(scores)
+    best_first = list(table["method"])
+    best = next((label for label in best_first if outcomes[label].converged), best_first[0])
+    return VarianceSummary(best if use == "auto" else use, list(scores), reasons), table

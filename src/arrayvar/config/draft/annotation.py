@@ -9,11 +9,11 @@ from collections.abc import Callable
 from arrayvar.config.draft.files import Given
 from arrayvar.config.draft.record import Draft
 from arrayvar.errors import InputError
-from arrayvar.io.affymetrix.chips import layout_advice
-from arrayvar.io.affymetrix.detect import LAYOUT_FORMATS
-from arrayvar.io.annotation import annotation_in, goes_by_position
-from arrayvar.io.lookup import has_position, looked_up
-from arrayvar.io.symbols import GENE_COLUMNS, with_genes
+from arrayvar.io.annotation.lookup import has_position, looked_up
+from arrayvar.io.annotation.symbols import GENE_COLUMNS, with_genes
+from arrayvar.io.formats.affymetrix.chips import layout_advice
+from arrayvar.io.formats.affymetrix.parsing import LAYOUT_FORMATS
+from arrayvar.io.study.annotation_files import annotation_in, goes_by_position
 from arrayvar.settings.data import DataSettings
 
 _ANNOTATION_FORMATS = ("gal", "bgx", "adf", "netaffx", "geo-platform", "unreachable")

@@ -13,17 +13,17 @@ import pandas as pd
 
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.errors import InputError
-from arrayvar.io.affymetrix.library import is_layout_file
-from arrayvar.io.content import name_of
-from arrayvar.io.control_probes import is_control_profile
-from arrayvar.io.downloads import why_unreachable
-from arrayvar.io.formats.geo import NoValuesError
-from arrayvar.io.matching import among, names_in
+from arrayvar.io.annotation.controls import is_control_profile
+from arrayvar.io.files.content import name_of
+from arrayvar.io.files.downloads import why_unreachable
+from arrayvar.io.files.paths import files_in, is_named_for
+from arrayvar.io.formats.affymetrix.library import is_layout_file
+from arrayvar.io.formats.geo.reader import NoValuesError
 from arrayvar.io.reading import Reading
-from arrayvar.io.scale import apparent_scale, scale_question
-from arrayvar.io.sheet import read_sheet
-from arrayvar.io.sources import files_in, is_named_for
-from arrayvar.io.survey import is_one_array, look_at
+from arrayvar.io.scale.decision import apparent_scale, scale_question
+from arrayvar.io.sheet.sample_sheet import read_sheet
+from arrayvar.io.study.inspection import is_one_array, look_at
+from arrayvar.io.tables.array_matching import among, names_in
 from arrayvar.settings.data import DataSettings
 
 _LARGEST_SHEET_BYTES = 2_000_000

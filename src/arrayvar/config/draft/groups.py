@@ -9,7 +9,7 @@ import pandas as pd
 
 from arrayvar.config.draft.record import Draft
 from arrayvar.design.factorial import Factorial, draft_factorial
-from arrayvar.io.channels import connected, is_named_as_reference, residual_df, unnumbered
+from arrayvar.io.sheet.dyes import connected, is_named_as_reference, residual_df, unnumbered
 
 # These say where an array is or how it was made, and not what was done to its sample.
 _NO_FACTOR = re.compile(

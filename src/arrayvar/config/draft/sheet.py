@@ -15,9 +15,8 @@ from arrayvar.config.draft.groups import (
 )
 from arrayvar.config.draft.record import Draft
 from arrayvar.errors import InputError
-from arrayvar.io.matching import among, columns_for, names_in
-from arrayvar.io.sheet import array_name
-from arrayvar.io.sources import is_named_for
+from arrayvar.io.files.paths import is_named_for
+from arrayvar.io.tables.array_matching import among, array_name, columns_for, names_in
 
 _FILE_COLUMNS = ("file", "file_cy3", "file_cy5")
 _OWN_COLUMNS = ("group", "cy3", "cy5", "batch", "pair")

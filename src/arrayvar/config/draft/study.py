@@ -11,10 +11,10 @@ from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.config.draft.sheet import draft_sheet
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, warn
-from arrayvar.io.downloads import ACCESSION
-from arrayvar.io.geo.values import DIRECTIONS
-from arrayvar.io.sources import resolve
-from arrayvar.io.survey import is_one_array
+from arrayvar.io.files.downloads import ACCESSION
+from arrayvar.io.files.paths import resolve
+from arrayvar.io.formats.geo.values import DIRECTIONS
+from arrayvar.io.study.inspection import is_one_array
 from arrayvar.settings.data import DataSettings
 
 _SCALES = {

@@ -1,1 +1,1 @@
-"""One module for each family of file formats."""
+"""One module or package for each family of file formats."""

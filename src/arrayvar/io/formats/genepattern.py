@@ -5,11 +5,11 @@ from __future__ import annotations
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.cells import is_blank, split_line
-from arrayvar.io.features import features_from
+from arrayvar.io.annotation.features import features_from
 from arrayvar.io.format import text_format
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.table import Table, table_at
+from arrayvar.io.tables.cells import is_blank, split_line
+from arrayvar.io.tables.table import Table, table_at
 from arrayvar.names import listed
 from arrayvar.settings.data import DataSettings
 

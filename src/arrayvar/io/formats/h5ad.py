@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError
-from arrayvar.io.columns import probe_column
-from arrayvar.io.features import features_from
+from arrayvar.io.annotation.features import features_from
+from arrayvar.io.files.limits import check_shape
 from arrayvar.io.format import BINARY, Format, InputFile
-from arrayvar.io.frames import FrameTable, sample_table
-from arrayvar.io.limits import check_shape
-from arrayvar.io.r.workspace import SeveralObjectsError
+from arrayvar.io.formats.matrix.column_roles import probe_column
+from arrayvar.io.formats.r.workspace import SeveralObjectsError
 from arrayvar.io.reading import Base, Reading
+from arrayvar.io.tables.table import FrameTable, sample_table
 from arrayvar.types import Floats
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

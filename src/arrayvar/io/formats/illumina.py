@@ -10,15 +10,14 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError
-from arrayvar.io.cells import is_blank, sections_of
-from arrayvar.io.control_probes import with_control_rows
-from arrayvar.io.dates import scan_date
-from arrayvar.io.features import features_from
-from arrayvar.io.format import BINARY, Format, InputFile
-from arrayvar.io.formats.matrix import matrix_from
+from arrayvar.io.annotation.controls import with_control_rows
+from arrayvar.io.annotation.features import features_from
+from arrayvar.io.annotation.symbols import gene_columns
+from arrayvar.io.format import BINARY, Format, InputFile, scan_date
+from arrayvar.io.formats.matrix.reader import matrix_from
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.symbols import gene_columns
-from arrayvar.io.table import Table, table_at
+from arrayvar.io.tables.cells import is_blank, sections_of
+from arrayvar.io.tables.table import Table, table_at
 
 # An expression IDAT is XML under DES. After this opening comes the file's own key, itself under
 # the one key that every such file shares, as illuminaio's description of the format gives it.

@@ -8,14 +8,14 @@ from collections import Counter
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.cells import is_blank, split_line
-from arrayvar.io.features import features_from
+from arrayvar.io.annotation.features import features_from
+from arrayvar.io.annotation.symbols import gene_columns, is_gene_heading
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.sdrf import is_sdrf, sdrf_platforms, sdrf_sheet
-from arrayvar.io.statements import if_possible, stated_base, stated_directions
-from arrayvar.io.symbols import gene_columns, is_gene_heading
-from arrayvar.io.table import Table, table_at
+from arrayvar.io.scale.statements import if_possible, stated_base, stated_directions
+from arrayvar.io.sheet.sdrf import is_sdrf, sdrf_platforms, sdrf_sheet
+from arrayvar.io.tables.cells import is_blank, split_line
+from arrayvar.io.tables.table import Table, table_at
 
 _ARRAYS = re.compile(r"(?i)(hybridi[sz]ation|scan|assay|normali[sz]ation|sample|source) ?REF")
 _FEATURES = re.compile(r"(?i)(reporter|composite ?(element|sequence)) ?(REF|identifier|name)")

@@ -9,15 +9,14 @@ import pandas as pd
 
 from arrayvar.design.study import study_of
 from arrayvar.errors import InputError
-from arrayvar.io.store import load_arrays, read_summary
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import GREY, CaptionedFigure, new_figure
 from arrayvar.settings.configuration import Configuration
+from arrayvar.storage.store import load_arrays, read_summary
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.function import VarianceFunction
 from arrayvar.variance.replicates import Summary
-from arrayvar.variance.saved import curve_table, load_function
-from arrayvar.variance.summary import VarianceSummary
+from arrayvar.variance.saved import VarianceSummary, curve_table, load_function
 
 _BINS = 12
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from arrayvar.papers.comparison import STANDARD_ERRORS, Cell, published_table
 from arrayvar.papers.davidian1989 import asymptotics
-from arrayvar.papers.davidian1989.contaminated import ERRORS
+from arrayvar.papers.davidian1989.asymptotics import ERRORS
 from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
-from arrayvar.simulate.assay import STAND_IN_CONCENTRATIONS, THETA, assay, standard_curve
+from arrayvar.simulate.variance_models import STAND_IN_CONCENTRATIONS, THETA, assay, standard_curve
 from arrayvar.types import Floats
 from arrayvar.variance.unequal.fit import fit_model
 from arrayvar.variance.unequal.models import MODELS

@@ -1,9 +1,11 @@
-"""One replicate of each simulation: the paper's three tables, and two studies of our own."""
+"""The settings of the study, and one replicate of each: the paper's tables, and two of our own."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +13,12 @@ from arrayvar.simulate import two_way
 from arrayvar.simulate.two_way import TwoWay, draw_spots
 from arrayvar.types import Floats
 from arrayvar.validate.calibrated import calibrated_tests
-from arrayvar.validate.published import pooled_tests, published_tests
+from arrayvar.validate.statistics import pooled_tests, published_tests
 from arrayvar.variance.function import Curve
-from arrayvar.variance.genewise.naive import naive_estimate
 from arrayvar.variance.genewise.published import (
     Moments,
     corrected,
+    naive_estimate,
     published_estimate,
     smooth_synthetic,
     solve_moments,
@@ -115,3 +117,61 @@ def _covers(curve: Curve) -> Floats:
     truth = two_way.true_variance(GRID)
     lower, upper = (np.interp(GRID, curve.x, end) for end in (curve.lower, curve.upper))
     return np.asarray(1.0 * ((lower <= truth) & (truth <= upper)))
+
+
+CORRELATIONS = (-0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 0.8)
+# The paper's estimate for the MAQC arrays.
+MAQC_CORRELATION = 0.69
+
+_ERRORS: dict[str, dict[str, Any]] = {
+    "normal": {},
+    "t(5)": {"tail_df": 5},
+    "t(5) with scatter": {"tail_df": 5, "scatter": 0.7},
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    experiment: Callable[[TwoWay, np.random.Generator], dict[str, Floats]]
+    design: TwoWay
+    replicates: int
+    quick_replicates: int
+    label: str = ""
+
+
+def effect_name(effect: str) -> str:
+    return f"{effect} effect"
+
+
+def correlation_name(correlation: float) -> str:
+    return f"correlation {correlation:g}"
+
+
+def default_name(intensities: str, correlation: float) -> str:
+    return f"default, {intensities}, {correlation:g}"
+
+
+def _settings() -> dict[str, Setting]:
+    settings = {
+        effect_name(design.effect): Setting(gene_effects, design, 300, 15)
+        for design in (TwoWay(effect="smooth"), TwoWay(effect="sparse"))
+    }
+    for rho in CORRELATIONS:
+        design = TwoWay(correlation=rho)
+        settings[correlation_name(rho)] = Setting(correlated, design, 1000, 25)
+        settings[default_name("independent", rho)] = Setting(
+            default_estimator, design, 80, 3, "independent"
+        )
+    for rho in (MAQC_CORRELATION, 0.8):
+        design = TwoWay(correlation=rho, intensity="gene")
+        settings[default_name("shared", rho)] = Setting(default_estimator, design, 200, 8, "shared")
+    maqc = TwoWay(genes=19, spots=10, arrays=30, intensity="gene")
+    for rho in (0.0, 0.4, MAQC_CORRELATION, 0.8):
+        for label, errors in _ERRORS.items():
+            settings[f"validation, {label}, {rho:g}"] = Setting(
+                validation, replace(maqc, correlation=rho, **errors), 250, 6, label
+            )
+    return settings
+
+
+SETTINGS = _settings()

@@ -6,14 +6,15 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from arrayvar.papers.fan2010.accuracy import TRUTH, median_curve
-from arrayvar.papers.fan2010.experiments import GRID, NARROW
-from arrayvar.papers.fan2010.settings import (
+from arrayvar.papers.fan2010.experiments import (
+    GRID,
     MAQC_CORRELATION,
+    NARROW,
     correlation_name,
     default_name,
     effect_name,
 )
+from arrayvar.papers.fan2010.tables import TRUTH, median_curve
 from arrayvar.papers.study import Draws
 from arrayvar.report.figure import CaptionedFigure, new_figure
 

@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arrayvar.design.build import design_of
-from arrayvar.design.cells import labels_of
 from arrayvar.design.contrasts import contrasts_of
+from arrayvar.design.design_matrix import design_of
 from arrayvar.design.study import Study, study_of
+from arrayvar.design.variables import labels_of
 from arrayvar.errors import InputError
-from arrayvar.io.store import load_arrays
 from arrayvar.power.gain import LEVELS, power_gain
-from arrayvar.select.effects import Measurements, effects_of
-from arrayvar.select.significance import two_sided
+from arrayvar.select.linear_fit import effects_of
+from arrayvar.select.measurements import Measurements
+from arrayvar.select.q_values import two_sided
 from arrayvar.settings.configuration import Configuration
 from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.storage.store import load_arrays
 from arrayvar.types import Bools, Floats
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.registry import fit

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from arrayvar.io.store import load_arrays
 from arrayvar.papers.fan2010.maqc_report import beside_printed, site_reproduction
 from arrayvar.papers.fan2010.maqc_sites import sites_of
 from arrayvar.papers.study import Reproduction
 from arrayvar.settings.configuration import Configuration
-from arrayvar.validate.spots import replicate_spots, sets_of
+from arrayvar.storage.store import load_arrays
+from arrayvar.validate.arrays import replicate_spots, sets_of
 from arrayvar.validate.table import Validation, validation_of
 
 _METHODS: dict[str, dict[str, Any]] = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from arrayvar.papers.fan2010.settings import SETTINGS
+from arrayvar.papers.fan2010.experiments import SETTINGS
 from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
 from arrayvar.types import Floats
 

@@ -6,11 +6,9 @@ from collections import Counter
 
 import pandas as pd
 
-from arrayvar.papers.fan2010.accuracy import TRUTH, WEIGHTS, accuracy
-from arrayvar.papers.fan2010.cells import READING, comparison_cells
-from arrayvar.papers.fan2010.experiments import EXCESS
+from arrayvar.papers.fan2010.experiments import EXCESS, MAQC_CORRELATION, SETTINGS
 from arrayvar.papers.fan2010.figures import figures
-from arrayvar.papers.fan2010.settings import MAQC_CORRELATION, SETTINGS
+from arrayvar.papers.fan2010.tables import READING, TRUTH, WEIGHTS, accuracy, comparison_cells
 from arrayvar.papers.study import Draws, Reproduction
 
 _LEVEL = 0.05

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtr
 
-from arrayvar.distribution.estimate import ErrorDistribution, Search, location_scale_model
-from arrayvar.distribution.independence import directions
-from arrayvar.distribution.rank_test import RankTest, rank_test
-from arrayvar.distribution.shape import midpoints, shape_of, standardised
+from arrayvar.distribution.calibration import midpoints, shape_of, standardised
+from arrayvar.distribution.estimate import (
+    ErrorDistribution,
+    Search,
+    directions,
+    location_scale_model,
+)
+from arrayvar.distribution.rank_tests import RankTest, rank_test, signed_rank_test
 from arrayvar.distribution.subsets import disjoint_differences
 from arrayvar.errors import InputError
-from arrayvar.io.store import load_arrays
 from arrayvar.numerics.seeds import generator
 from arrayvar.papers.comparison import Cell, judge, published_table
-from arrayvar.papers.hart2011 import location_tests
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
 from arrayvar.settings.configuration import Configuration
+from arrayvar.storage.store import load_arrays
 from arrayvar.types import Floats
 
 _LARGE_VARIANCE = 3
@@ -54,9 +58,9 @@ def reproduce(folder: Path, config: Configuration) -> Reproduction:
         "from normal ones.",
         _dependence(values, estimate.scales, rng),
     ]
-    p_values = location_tests.p_values(values).set_axis(data.var_names).reset_index(names="feature")
-    power = location_tests.power_table(estimate.errors, rng)
-    findings.append(location_tests.finding(p_values, power))
+    tests = p_values(values).set_axis(data.var_names).reset_index(names="feature")
+    power = power_table(estimate.errors, rng)
+    findings.append(finding(tests, power))
     quantiles = pd.DataFrame(
         {
             "probability": midpoints(estimate.errors.size),
@@ -68,7 +72,7 @@ def reproduce(folder: Path, config: Configuration) -> Reproduction:
         "Hart and Cañette (2011): the rat data",
         findings,
         _comparison(values, tests),
-        {"rat-quantiles": quantiles, "signed-rank": p_values, "signed-rank-power": power},
+        {"rat-quantiles": quantiles, "signed-rank": tests, "signed-rank-power": power},
         [_scatter_plots(values, rng), _quantile_plots(estimate)],
     )
 
@@ -153,4 +157,46 @@ def _quantile_plots(estimate: ErrorDistribution) -> CaptionedFigure:
     caption = "Two-stage estimates. The three curves on the right have mean 0 and variance 1."
     return CaptionedFigure(
         "hart-figures-4-5", "Figures 4 and 5: scales and errors", caption, figure
+    )
+
+
+# The least two-sided p-value that the signs of five rats can give.
+_LEVEL = 1 / 16
+_REPLICATES = (5, 10, 20)
+# In standard errors of the mean. 0 gives each test's size.
+_SHIFTS = (0.0, 2.5)
+_DRAWS = 20_000
+
+
+def p_values(values: Floats) -> pd.DataFrame:
+    """Test that each row of (genes, replicates) has mean zero, both ways."""
+    count = values.shape[1]
+    t = values.mean(axis=1) / values.std(axis=1, ddof=1) * np.sqrt(count)
+    p_t = 2 * stdtr(count - 1, -np.abs(t))
+    return pd.DataFrame({"p_t": p_t, "p_signed_rank": signed_rank_test(values)})
+
+
+def power_table(errors: Floats, rng: np.random.Generator) -> pd.DataFrame:
+    """Simulate how often each test rejects, with errors that have these standardised quantiles."""
+    rows = []
+    for count, shift in product(_REPLICATES, _SHIFTS):
+        place = rng.uniform(-0.5, errors.size - 0.5, (_DRAWS, count))
+        values = np.interp(place, np.arange(errors.size), errors) + shift / np.sqrt(count)
+        rows.append((count, shift, *(p_values(values) <= _LEVEL).mean()))
+    return pd.DataFrame(rows, columns=["replicates", "shift", "t", "signed_rank"])
+
+
+def finding(tests: pd.DataFrame, power: pd.DataFrame) -> str:
+    """Say what each test selects, and its power under the estimated errors."""
+    selected = (tests[["p_t", "p_signed_rank"]] <= _LEVEL).sum()
+    shifted = power[power["shift"] > 0].itertuples()
+    listed = ", ".join(
+        f"{r.signed_rank:.0%} against {r.t:.0%} with {r.replicates}" for r in shifted
+    )
+    return (
+        f"At level {_LEVEL:g}, the least that five rats allow, the signed-rank test for short "
+        f"tails selects {selected['p_signed_rank']:,} genes that differ from the average, and "
+        f"t selects {selected['p_t']:,}. "
+        f"Under the estimated errors and a shift of {_SHIFTS[-1]:g} standard errors, its power "
+        f"beside t's is {listed} replicates."
     )

@@ -12,7 +12,7 @@ from arrayvar.distribution.estimate import LOCATION_DISTANCES, Search, location_
 from arrayvar.papers.comparison import Cell, judge, published_table
 from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
 from arrayvar.report.figure import PALETTE, CaptionedFigure, new_figure
-from arrayvar.simulate.location_scale import ERRORS, location_scale
+from arrayvar.simulate.variance_models import ERRORS, location_scale
 from arrayvar.types import Floats
 
 _GENES, _REPLICATES, _PUBLISHED_RUNS = 1000, 3, 200

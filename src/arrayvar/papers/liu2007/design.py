@@ -10,13 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arrayvar.numerics.lowess import lowess
-from arrayvar.simulate.chi_square import FUNCTIONS, draw_variances, even_positions, kullback_leibler
+from arrayvar.simulate.variance_models import (
+    FUNCTIONS,
+    draw_variances,
+    even_positions,
+    kullback_leibler,
+)
 from arrayvar.types import Floats
-from arrayvar.variance.spline.direct import DIRECT, Criteria, fit_direct
 from arrayvar.variance.spline.fit import NORMAL_95
-from arrayvar.variance.spline.indirect import INDIRECT, fit_indirect
 from arrayvar.variance.spline.least_squares import fit_logarithms
 from arrayvar.variance.spline.likelihood import Likelihood
+from arrayvar.variance.spline.smoothing import (
+    DIRECT,
+    INDIRECT,
+    SmoothingCriteria,
+    fit_direct,
+    fit_indirect,
+)
 from arrayvar.variance.spline.space import SplineSpace
 
 SIZES = (100, 200, 300, 400)
@@ -78,7 +88,7 @@ def replicate(name: str, rng: np.random.Generator) -> dict[str, ArrayLike]:
         result["curve"] = curves["gml"]
     if setting in CRITERIA_SETTINGS:
         path = likelihood.minimise(LOG_PENALTIES, likelihood.start())
-        criteria = Criteria(likelihood, path)
+        criteria = SmoothingCriteria(likelihood, path)
         result |= {method: criteria.of(method) for method in DIRECT}
         logs = space.fitted(path.coefficients)
         result["ckl"] = (np.exp(truth - logs) + logs).mean(axis=1)

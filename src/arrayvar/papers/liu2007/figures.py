@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from arrayvar.papers.liu2007.design import CRITERIA_SETTINGS, LOG_PENALTIES, METHODS, Setting
 from arrayvar.papers.study import Draws
 from arrayvar.report.figure import PALETTE, CaptionedFigure, new_figure
-from arrayvar.simulate.chi_square import even_positions
-from arrayvar.variance.spline.direct import DIRECT
+from arrayvar.simulate.variance_models import even_positions
+from arrayvar.variance.spline.smoothing import DIRECT
 
 _BOXED = ("gml", "ubr", "gacv2", "indirect-ubr", "indirect-gcv", "indirect-gml", "log")
 _DFS = (1, 2, 3)

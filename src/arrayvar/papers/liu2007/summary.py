@@ -9,7 +9,7 @@ from arrayvar.papers.comparison import Cell, judge, published_table
 from arrayvar.papers.liu2007.design import METHODS, SETTINGS, Setting
 from arrayvar.papers.liu2007.figures import figures
 from arrayvar.papers.study import Draws, Reproduction
-from arrayvar.variance.spline.direct import DIRECT
+from arrayvar.variance.spline.smoothing import DIRECT
 
 _PAPERS_RUNS = 100
 _OUR_ADDITIONS = ("log-corrected", "lowess")

@@ -12,7 +12,7 @@ from arrayvar.normalise.between import standardise
 from arrayvar.papers.comparison import Cell, published_table
 from arrayvar.papers.study import Draws
 from arrayvar.papers.wang2009.errors import Errors
-from arrayvar.simulate.mean_variance import draw_replicates
+from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.types import Floats
 from arrayvar.variance.parametric.blocks import blocks_of
 from arrayvar.variance.parametric.model import ALPHA, BETA, QUADRATIC, variance_at

@@ -10,11 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from arrayvar.errors import InputError
-from arrayvar.io.store import load_arrays
 from arrayvar.papers.comparison import Cell, published_table
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import GREY, CaptionedFigure, new_figure
 from arrayvar.settings.configuration import Configuration
+from arrayvar.storage.store import load_arrays
 from arrayvar.types import Floats
 from arrayvar.variance.parametric.blocks import Block, blocks_of
 from arrayvar.variance.parametric.model import ALPHA, BETA, QUADRATIC, ParametricFit, variance_at

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from arrayvar.distribution.rank_test import RankTest
+from arrayvar.distribution.rank_tests import RankTest
 from arrayvar.distribution.summary import DistributionSummary
-from arrayvar.io.store import read_summary, read_table
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
+from arrayvar.storage.store import read_summary, read_table
 from arrayvar.types import Floats
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Patch
 
-from arrayvar.gene_sets.summary import ContrastSummary
+from arrayvar.gene_sets.analysis import SetCounts
 from arrayvar.report.figure import CaptionedFigure, new_figure
 from arrayvar.report.figures.drawing import short
-from arrayvar.report.gene_sets import meaning_of
 from arrayvar.report.palette import HIGHER, INK, LOWER
+from arrayvar.report.run_files import meaning_of
 
 _SETS_A_SIDE = 8
 _LONGEST_NAME = 62
@@ -18,7 +18,7 @@ _COLOURS = {"up": HIGHER, "down": LOWER}
 _PALE = 0.4
 
 
-def leading_sets(sets: pd.DataFrame, contrast: ContrastSummary, fdr: float) -> CaptionedFigure:
+def leading_sets(sets: pd.DataFrame, contrast: SetCounts, fdr: float) -> CaptionedFigure:
     """Draw a bar for each of the best sets of either direction. `sets` is sorted by p."""
     up, down = (sets[sets["direction"] == side].head(_SETS_A_SIDE) for side in _COLOURS)
     shown = pd.concat([up, down])

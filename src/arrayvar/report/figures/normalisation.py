@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from arrayvar.quality.similarity import LogValues
 from arrayvar.quality.spatial import Slide
-from arrayvar.quality.values import LogValues
 from arrayvar.report.figure import PALETTE, CaptionedFigure, new_figure
-from arrayvar.report.figures.drawing import FLAGGED, cloud, limits_of, runs_along
-from arrayvar.report.figures.labels import short_names
+from arrayvar.report.figures.drawing import FLAGGED, cloud, limits_of, runs_along, short_names
 from arrayvar.types import Bools, Floats
 
 _FEWEST_BINS, _MOST_BINS, _SPOTS_A_BIN = 20, 80, 25

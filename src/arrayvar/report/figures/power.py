@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 from matplotlib.axes import Axes
 
-from arrayvar.power.summary import PowerSummary
+from arrayvar.power.analysis import PowerSummary
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
 from arrayvar.report.figures.drawing import TEST_COLOURS
 

@@ -1,19 +1,20 @@
-"""The arrays beside each other: principal components, and their dendrogram and distances."""
+"""The arrays beside each other: principal components, distances and hidden factors."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from arrayvar.design.summary import HiddenFactor
 from arrayvar.quality.assessment import Assessment
-from arrayvar.quality.sheet import SheetColumn
-from arrayvar.report.figure import CaptionedFigure, new_figure
-from arrayvar.report.figures.clustered import ClusteredMap, ColourScale, Tree, draw_map
-from arrayvar.report.figures.drawing import FLAGGED, limits_of, short
-from arrayvar.report.figures.labels import label_points, short_names
+from arrayvar.quality.covariates import SheetColumn
+from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
+from arrayvar.report.figures.drawing import FLAGGED, label_points, limits_of, short, short_names
+from arrayvar.report.figures.heat_map import ClusteredMap, ColourScale, Tree, draw_map
 from arrayvar.report.marks import Marks
 from arrayvar.report.palette import INK, MISSING, QUANTITIES, colours_of
 from arrayvar.types import Floats
@@ -108,3 +109,57 @@ def distances(assessment: Assessment) -> CaptionedFigure:
     if assessment.flagged.any():
         caption += " The names of flagged arrays are orange."
     return CaptionedFigure("distances", "Dendrogram and distances", caption, *draw_map(content))
+
+
+_MOST_PANELS, _MOST_NAMED_GROUPS = 3, 12
+
+
+def hidden_factors(
+    scores: pd.DataFrame,
+    factors: Sequence[HiddenFactor],
+    sheet: pd.DataFrame | None,
+    log_ratios: bool,
+) -> CaptionedFigure:
+    """Draw the strongest factors, coloured by the column of `sheet` that each matches."""
+    factors = factors[:_MOST_PANELS]
+    place, groups = pd.factorize(scores["group"])
+    # Samples are spread across their group's width in the sheet's order.
+    order = scores.groupby("group").cumcount().to_numpy()
+    x = place + 0.6 * ((order + 0.5) / np.bincount(place)[place] - 0.5)
+    figure = new_figure(1.0 + 2.5 * len(factors), 3.1)
+    panels, marks = figure.subplots(1, len(factors), squeeze=False)[0], []
+    for number, (axes, factor) in enumerate(zip(panels, factors, strict=True), start=1):
+        y = scores[f"factor_{number}"].to_numpy(float)
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        labels = np.full(y.size, "")
+        if sheet is not None and factor.column in sheet:
+            days = 10 if factor.column_kind == "dates" else None
+            labels = np.array([str(label)[:days] for label in sheet[factor.column]])
+        if np.unique(labels).size > len(PALETTE):
+            labels = np.full(y.size, "")
+        lines = [
+            axes.plot(x[labels == label], y[labels == label], "o", ms=4.5, color=colour)[0]
+            for label, colour in zip(np.unique(labels), PALETTE, strict=False)
+        ]
+        if len(lines) > 1:
+            names = [short(str(label), 12) for label in np.unique(labels)]
+            axes.legend(
+                lines, names, title=short(str(factor.column)), fontsize=7, title_fontsize=7,
+                loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0, handletextpad=0,
+            )  # fmt: skip
+        named = range(len(groups) if len(groups) <= _MOST_NAMED_GROUPS else 0)
+        turned = {"rotation": 40, "ha": "right"} if len(groups) > 2 else {}
+        axes.set_xticks(named, [short(str(groups[index]), 14) for index in named], **turned)
+        title = f"Factor {number}: {factor.share:.0%} of residuals"
+        axes.set(xlim=(-0.5, len(groups) - 0.5), title=title, ylabel="Score" if number == 1 else "")
+        marks.append(Marks("array", axes, list(scores["sample"]), x, y))
+    caption = (
+        "Each point is a sample, in the sheet's order within its group. Two clusters that cut "
+        "across the groups suggest a batch. Groups that lie wholly apart suggest a real effect "
+        "whose size varies, which is no fault."
+    )
+    if len(groups) == 1:
+        caption = "Each point is a sample, in the sheet's order. Two clusters suggest a batch."
+        if log_ratios:
+            caption += " Any dye swaps are undone, and a mean far from zero can pass for a change."
+    return CaptionedFigure("hidden-factors", "Hidden factors", caption, figure, marks)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.report.figure import CaptionedFigure, new_figure
-from arrayvar.report.figures.drawing import FLAGGED
-from arrayvar.report.figures.labels import MOST_NAMED, label_rows, short_names
+from arrayvar.report.figures.drawing import FLAGGED, MOST_NAMED, label_rows, short_names
 from arrayvar.report.marks import Marks
 from arrayvar.report.palette import GREY, INK, MISSING
 from arrayvar.validate.statistics import NAMES

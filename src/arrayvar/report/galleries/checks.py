@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from arrayvar.report.figure import CaptionedFigure
-from arrayvar.report.figures import calibration, validation
-from arrayvar.report.results import Results
+from arrayvar.report.figures import tests, validation
+from arrayvar.report.run_files import RunFiles
 
 
-def figures(results: Results) -> Iterator[CaptionedFigure]:
+def figures(results: RunFiles) -> Iterator[CaptionedFigure]:
     """Draw T1-T4 and the real error rates of the tests."""
     level = results.settings.validate.level
     yield from validation.figures(results.table("validation/tests"), level)
-    yield from calibration.figures(results)
+    yield from tests.figures(results)

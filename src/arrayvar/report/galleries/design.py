@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 from arrayvar.design.summary import DesignSummary
-from arrayvar.io.store import read_summary, read_table
-from arrayvar.report.expression import read_expression
 from arrayvar.report.figure import CaptionedFigure
-from arrayvar.report.figures.hidden import hidden_factors
-from arrayvar.report.results import Results
+from arrayvar.report.figures.similarity import hidden_factors
+from arrayvar.report.run_files import RunFiles, read_expression
+from arrayvar.storage.store import read_summary, read_table
 
 
-def figures(results: Results) -> Iterator[CaptionedFigure]:
+def figures(results: RunFiles) -> Iterator[CaptionedFigure]:
     """Draw each sample's score on the hidden factors, if there are any."""
     folder = results.folder / "design"
     if factors := read_summary(DesignSummary, folder / "summary.json").hidden_factors:

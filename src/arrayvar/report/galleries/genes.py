@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from arrayvar.io.gene_tables import read_genes
 from arrayvar.report.figure import CaptionedFigure
+from arrayvar.report.figures.genes import overlap, volcano_and_ma
 from arrayvar.report.figures.heat_map import heat_map
-from arrayvar.report.figures.overlap import overlap
-from arrayvar.report.figures.selection import TESTS, compared_tests
-from arrayvar.report.figures.volcano import volcano_and_ma
-from arrayvar.report.results import MOST_DRAWN, Results
+from arrayvar.report.figures.tests import TESTS, compared_tests
+from arrayvar.report.run_files import MOST_DRAWN, RunFiles
+from arrayvar.storage.tables import read_genes
 
 
-def figures(results: Results) -> Iterator[CaptionedFigure]:
+def figures(results: RunFiles) -> Iterator[CaptionedFigure]:
     """Draw the first contrasts' volcanoes, heat maps and tests, and the overlap of all."""
     for genes in results.gene_lists[:MOST_DRAWN]:
         yield from volcano_and_ma(genes, results.selection.fdr)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from arrayvar.io.store import read_summary, read_table
-from arrayvar.power.summary import PowerSummary
+from arrayvar.power.analysis import PowerSummary
 from arrayvar.report.figure import CaptionedFigure
 from arrayvar.report.figures import power
-from arrayvar.report.results import MOST_DRAWN, Results
+from arrayvar.report.run_files import MOST_DRAWN, RunFiles
+from arrayvar.storage.store import read_summary, read_table
 
 
-def figures(results: Results) -> Iterator[CaptionedFigure]:
+def figures(results: RunFiles) -> Iterator[CaptionedFigure]:
     """Draw the gains and the plans of each contrast that gets figures."""
     folder = results.folder / "power"
     summary = read_summary(PowerSummary, folder / "summary.json")

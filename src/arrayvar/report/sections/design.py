@@ -5,11 +5,11 @@ from __future__ import annotations
 import pandas as pd
 
 from arrayvar.design.summary import DesignSummary, HiddenFactor
-from arrayvar.io.store import read_summary
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import counted
+from arrayvar.storage.store import read_summary
 
 # Adjusting helped at 6 against 6 and not at 3 against 3; this is 5 against 5.
 _DF_TO_ADJUST = 8
@@ -32,11 +32,11 @@ _LEVELS = {
 _KINDS = {"difference": "t", "expression": "t", "slope": "t", "f_test": "F"}
 
 
-def _summary(results: Results) -> DesignSummary:
+def _summary(results: RunFiles) -> DesignSummary:
     return read_summary(DesignSummary, results.folder / "design" / "summary.json")
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = _summary(results)
     dye = [_dye_sentence(summary)] if summary.dye else []
     return [*_contrasts(summary), *dye, *_hidden_factors(summary, results)]
@@ -64,7 +64,7 @@ def _contrasts(summary: DesignSummary) -> list[Part]:
     return [*table_of(table, "Contrasts", note)]
 
 
-def _hidden_factors(summary: DesignSummary, results: Results) -> list[Part]:
+def _hidden_factors(summary: DesignSummary, results: RunFiles) -> list[Part]:
     if not summary.searched:
         return []
     if not summary.hidden_factors:
@@ -96,7 +96,7 @@ def _hidden_factors(summary: DesignSummary, results: Results) -> list[Part]:
     ]
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     summary, dye = _summary(results), None
     if summary.dye and summary.dye.share_of_genes >= _DYE_SHARE:
         advice = " Set `model.dye_effect: true`, which may find many more genes."
@@ -168,7 +168,7 @@ def _dye_sentence(summary: DesignSummary) -> str:
     return f"The dye swaps show that about {share:.0%} of the genes favour one dye{cost}."
 
 
-def _methods(results: Results) -> list[str]:
+def _methods(results: RunFiles) -> list[str]:
     summary, sentences = _summary(results), []
     levels = {contrast.level for contrast in summary.contrasts}
     if levels & {"between", "both"}:

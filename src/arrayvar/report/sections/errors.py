@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from arrayvar.distribution.summary import DistributionSummary
-from arrayvar.io.store import read_summary
 from arrayvar.report.page import Part, pictures_in
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import left_out
+from arrayvar.storage.store import read_summary
 
 
-def _summary(results: Results) -> DistributionSummary:
+def _summary(results: RunFiles) -> DistributionSummary:
     return read_summary(DistributionSummary, results.folder / "distribution" / "summary.json")
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = _summary(results)
     if summary.left_out:
         return left_out("The distribution of errors was", summary.left_out)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import pandas as pd
 
-from arrayvar.io.exports import ExportSummary
-from arrayvar.io.store import read_summary
 from arrayvar.report.page import Part, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import some
+from arrayvar.storage.store import read_summary
+from arrayvar.storage.tables import ExportSummary
 
 _VALUES = {"log2": "log2 values", "log-ratio": "log2 ratios, with the dyes as hybridised"}
 _NAMES = {"symbol": "symbol", "entrez": "Entrez number", "feature": "feature identifier"}
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = read_summary(ExportSummary, results.folder / "data" / "exports.json")
     values, name = _VALUES.get(summary.scale, "unlogged values"), _NAMES[summary.identifier]
     files = {

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import pandas as pd
 
-from arrayvar.gene_sets.summary import CollectionSummary, ContrastSummary, GeneSetSummary
-from arrayvar.report.gene_sets import meaning_of, sets_of, summary_of
+from arrayvar.gene_sets.analysis import CollectionSummary, GeneSetSummary, SetCounts
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles, meaning_of, sets_of, summary_of
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import counted, left_out
 
@@ -24,7 +23,7 @@ _TWO_TESTS = (
 )
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = summary_of(results)
     if not summary.contrasts:
         return left_out("Gene sets were", "there are no contrasts") if summary.collections else []
@@ -62,7 +61,7 @@ def _matching(collection: CollectionSummary) -> str:
     return sentence
 
 
-def _table(sets: pd.DataFrame, contrast: ContrastSummary, most: int) -> list[Part]:
+def _table(sets: pd.DataFrame, contrast: SetCounts, most: int) -> list[Part]:
     top = sets.head(most)
     shown = top[["set", "size", "direction", "p", "q"]].assign(
         q_self_contained=_self_contained_q(top),
@@ -85,7 +84,7 @@ def _self_contained_q(sets: pd.DataFrame) -> pd.Series:
     return sets["q_self_contained"].where(sets["direction"] == sets["direction_self_contained"])
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     summary = summary_of(results)
     tested = [contrast for contrast in summary.contrasts if contrast.tested]
     cautions = [_matching(each) for each in summary.collections if not each.matched]
@@ -99,7 +98,7 @@ def _findings(results: Results) -> list[Finding]:
     ]
 
 
-def _answer(results: Results, contrast: ContrastSummary, summary: GeneSetSummary) -> str:
+def _answer(results: RunFiles, contrast: SetCounts, summary: GeneSetSummary) -> str:
     selected = contrast.up + contrast.down
     sentence = (
         f"{contrast.name}: at a false discovery rate of {100 * summary.fdr:g}%, "
@@ -117,7 +116,7 @@ def _answer(results: Results, contrast: ContrastSummary, summary: GeneSetSummary
     return sentence + (f" Leading: {'; '.join(leaders)}." if leaders else "")
 
 
-def _methods(results: Results) -> list[str]:
+def _methods(results: RunFiles) -> list[str]:
     summary = summary_of(results)
     if not any(contrast.tested for contrast in summary.contrasts):
         return []

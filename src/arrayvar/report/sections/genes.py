@@ -8,20 +8,19 @@ import numpy as np
 
 from arrayvar.design.model import SIGNS
 from arrayvar.report.gene_data import cut
-from arrayvar.report.gene_list import GeneList
-from arrayvar.report.headings import heading_of
-from arrayvar.report.overlap import pairwise_overlap
+from arrayvar.report.gene_list import GeneList, pairwise_overlap
 from arrayvar.report.page import (
     ROWS_AT_FIRST,
     Finding,
     NamedGenes,
+    PageTable,
     Part,
     Subsection,
-    Table,
+    heading_of,
     pictures_in,
     table_of,
 )
-from arrayvar.report.results import MOST_DRAWN, Results
+from arrayvar.report.run_files import MOST_DRAWN, RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import capitalised, counted, left_out, question_of, some
 from arrayvar.select.summary import SelectionSummary
@@ -36,7 +35,7 @@ _NO_SYMBOLS = (
 )
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = results.selection
     if summary.left_out:
         return left_out("Gene selection was", summary.left_out)
@@ -63,7 +62,7 @@ def _parts(results: Results) -> list[Part]:
     return parts
 
 
-def _table(genes: GeneList, summary: SelectionSummary) -> Table:
+def _table(genes: GeneList, summary: SelectionSummary) -> PageTable:
     """Head a contrast's table and write its first rows. The page's script has the others."""
     rows = range(min(ROWS_AT_FIRST, len(genes.features)))
     # The keys of both maps are pairs of the script's name for a column and its heading.
@@ -98,7 +97,7 @@ def _table(genes: GeneList, summary: SelectionSummary) -> Table:
     note += f"Every gene and test is in selection/{genes.contrast.stem}.tsv and results.xlsx"
     if any(key == "p" for key, _ in numbers):
         note += f"; these are p_{summary.headline} and q_{summary.headline}"
-    return Table(
+    return PageTable(
         f"Genes of {genes.contrast.name}",
         f"{note}.",
         ["Rank", *(heading for _, heading in (*texts, *numbers)), "Selected"],
@@ -153,7 +152,7 @@ def _named(genes: GeneList, most: int) -> Iterator[NamedGenes]:
         yield NamedGenes("Controls ahead of every gene", pairs)
 
 
-def _findings(results: Results) -> Iterator[Finding]:
+def _findings(results: RunFiles) -> Iterator[Finding]:
     summary, lists = results.selection, results.gene_lists
     for genes in lists[:_MOST_ANSWERED]:
         counts = _counts(genes, summary)

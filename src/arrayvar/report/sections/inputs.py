@@ -6,15 +6,15 @@ from typing import Any
 
 import h5py
 
-from arrayvar.io.understanding import Understanding
+from arrayvar.io.decisions import Understanding
 from arrayvar.report.page import Finding, Listing, Part
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 
 _MOST_LISTED = 200
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     understood = _understanding(results)
     parts: list[Part] = [" ".join(understood.notes), understood.assumed]
     if unused := understood.set_aside:
@@ -26,22 +26,22 @@ def _parts(results: Results) -> list[Part]:
     return [part for part in parts if part]
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     understood = _understanding(results)
     if not understood.assumed:
         return []
     return [Finding("Scale", understood.assumed, "inputs", caution=understood.doubtful)]
 
 
-def _understanding(results: Results) -> Understanding:
+def _understanding(results: RunFiles) -> Understanding:
     return Understanding.from_stored(_stored(results, "reading", {}))
 
 
-def _steps(results: Results) -> list[str]:
+def _steps(results: RunFiles) -> list[str]:
     return list(_stored(results, "steps", []))
 
 
-def _stored(results: Results, key: str, default: Any) -> Any:
+def _stored(results: RunFiles, key: str, default: Any) -> Any:
     """Read what travelled with the data, without loading the matrix."""
     from anndata.io import read_elem
 

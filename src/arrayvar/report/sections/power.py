@@ -6,12 +6,12 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from arrayvar.io.store import read_summary
-from arrayvar.power.summary import PowerSummary
+from arrayvar.power.analysis import PowerSummary
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import left_out
+from arrayvar.storage.store import read_summary
 
 _HEADINGS = {
     "current_replicates": "Replicates now",
@@ -20,11 +20,11 @@ _HEADINGS = {
 }
 
 
-def _summary(results: Results) -> PowerSummary:
+def _summary(results: RunFiles) -> PowerSummary:
     return read_summary(PowerSummary, results.folder / "power" / "summary.json")
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = _summary(results)
     if summary.left_out:
         return left_out("Power was", summary.left_out)
@@ -52,7 +52,7 @@ def _parts(results: Results) -> list[Part]:
     ]
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     answer = _summary(results).answer
     return [Finding("Follow-up", answer, "power")] if answer else []
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import pandas as pd
 
-from arrayvar.io.store import read_summary
-from arrayvar.quality.summary import FlaggedArray, QualitySummary
+from arrayvar.quality.assessment import FlaggedArray, QualitySummary
 from arrayvar.report.page import Finding, Part, Subsection, pictures_in, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import capitalised, counted, left_out, some
+from arrayvar.storage.store import read_summary
 
 # What the answer at the top says of the arrays that share an action.
 _ACTIONS = {
@@ -34,11 +34,11 @@ _MEASURES = {
 }
 
 
-def _summary(results: Results) -> QualitySummary:
+def _summary(results: RunFiles) -> QualitySummary:
     return read_summary(QualitySummary, results.folder / "quality" / "summary.json")
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = _summary(results)
     if summary.left_out:
         return left_out("These checks were", summary.left_out)
@@ -61,7 +61,7 @@ def _parts(results: Results) -> list[Part]:
     ]
 
 
-def _verdicts(results: Results, summary: QualitySummary) -> list[Part]:
+def _verdicts(results: RunFiles, summary: QualitySummary) -> list[Part]:
     if not summary.flagged:
         return [_all_clear(summary)]
     influence = results.table("quality/influence")
@@ -103,7 +103,7 @@ def _turnover(influence: pd.DataFrame) -> pd.Series:
     return (influence["lost"] + influence["gained"]) / either
 
 
-def _associations(results: Results) -> list[Part]:
+def _associations(results: RunFiles) -> list[Part]:
     """Tabulate the sheet's columns against the components, and name those that go together."""
     found = results.table("quality/components")
     if found.empty:
@@ -132,7 +132,7 @@ def _all_clear(summary: QualitySummary) -> str:
     return f"With {counted(summary.arrays, 'array')} there are too few to tell an outlier."
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     summary = _summary(results)
     if summary.left_out:
         return []

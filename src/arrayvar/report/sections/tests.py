@@ -6,23 +6,23 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from arrayvar.io.store import read_summary
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import counted, left_out, some
 from arrayvar.select.moderation import LEAST_EARLIER_SLOPE
 from arrayvar.select.summary import ContrastSummary, ListCheck, SelectionSummary
+from arrayvar.storage.store import read_summary
 
 # A ratio of variances, or of error rates, from which the difference is worth naming.
 _NOTABLE_RATIO = 1.5
 
 
-def _summary(results: Results) -> SelectionSummary:
+def _summary(results: RunFiles) -> SelectionSummary:
     return read_summary(SelectionSummary, results.folder / "selection" / "summary.json")
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary = _summary(results)
     if summary.left_out:
         return left_out("Gene selection was", summary.left_out)
@@ -77,7 +77,7 @@ def _weights(summary: SelectionSummary) -> list[Part]:
     ]
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     summary = _summary(results)
     if summary.left_out:
         return []

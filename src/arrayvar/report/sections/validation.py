@@ -6,26 +6,26 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from arrayvar.io.store import read_summary
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import left_out
+from arrayvar.storage.store import read_summary
+from arrayvar.validate.arrays import ChoiceSummary, ValidationSummary
 from arrayvar.validate.statistics import NAMES
-from arrayvar.validate.summary import ChoiceSummary, ValidationSummary
 
 
-def _summary(results: Results) -> ValidationSummary:
+def _summary(results: RunFiles) -> ValidationSummary:
     return read_summary(ValidationSummary, results.folder / "validation" / "summary.json")
 
 
-def _choice(results: Results) -> ChoiceSummary:
+def _choice(results: RunFiles) -> ChoiceSummary:
     if not results.settings.validate.candidates:
         return ChoiceSummary()
     return read_summary(ChoiceSummary, results.folder / "validation" / "choice.json")
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     summary, choice = _summary(results), _choice(results)
     methods = pd.DataFrame(map(asdict, choice.methods))
     compared = table_of(methods, "Normalisations compared", choice.description)
@@ -58,7 +58,7 @@ def _opening(summary: ValidationSummary, tested: int) -> str:
     return " ".join(sentences)
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     choice = _choice(results)
     if choice.best is None or len(choice.methods) < 2:
         return []

@@ -5,12 +5,12 @@ from __future__ import annotations
 import pandas as pd
 
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
-from arrayvar.report.results import Results
+from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import left_out
 
 
-def _parts(results: Results) -> list[Part]:
+def _parts(results: RunFiles) -> list[Part]:
     pictures = pictures_in(results.folder, "results", "variance", "scores", "simex")
     parts: list[Part] = [*pictures]
     for label, reason in results.variance.left_out.items():
@@ -30,7 +30,7 @@ def _parts(results: Results) -> list[Part]:
     ]
 
 
-def _findings(results: Results) -> list[Finding]:
+def _findings(results: RunFiles) -> list[Finding]:
     chosen = results.variance.chosen
     scores = results.table("variance/scores").dropna(subset="behind")
     if len(scores) < 2:
@@ -44,7 +44,7 @@ def _findings(results: Results) -> list[Finding]:
     return [Finding("Variance", f"{sentence}.", "variance")]
 
 
-def _methods(results: Results) -> list[str]:
+def _methods(results: RunFiles) -> list[str]:
     chosen, *others = results.functions
     sentences = [results.functions[chosen].description]
     if others and results.settings.variance.use == "auto":

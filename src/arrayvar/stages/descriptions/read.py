@@ -9,7 +9,7 @@ from arrayvar.stages.description import Stage, Wildcards, chunk_numbers
 
 if TYPE_CHECKING:
     from arrayvar.config.plan import Plan
-    from arrayvar.io.sources import Source
+    from arrayvar.io.files.paths import Source
 
 
 def _sources(plan: Plan, wildcards: Wildcards) -> list[Source]:

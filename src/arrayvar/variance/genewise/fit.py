@@ -8,9 +8,8 @@ import numpy as np
 
 from arrayvar.errors import NotApplicableError, warn
 from arrayvar.variance.function import WHOLE, VarianceFunction
-from arrayvar.variance.genewise.naive import naive_estimate
 from arrayvar.variance.genewise.options import GenewiseOptions
-from arrayvar.variance.genewise.published import published_estimate
+from arrayvar.variance.genewise.published import naive_estimate, published_estimate
 from arrayvar.variance.genewise.reml import local_reml
 from arrayvar.variance.genewise.smoothing import GenewiseFit
 from arrayvar.variance.genewise.spots import SpotSums, corrected_correlation, reml_correlation

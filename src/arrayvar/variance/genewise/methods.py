@@ -6,7 +6,7 @@ import numpy as np
 
 from arrayvar.variance.function import VarianceFunction
 from arrayvar.variance.genewise.options import GenewiseOptions
-from arrayvar.variance.method import Layout, Method
+from arrayvar.variance.method import Method, Replication
 from arrayvar.variance.replicates import Replicates
 
 
@@ -16,7 +16,7 @@ def _fit(data: Replicates, options: GenewiseOptions, _: np.random.Generator) -> 
     return fit_genewise(data, options)
 
 
-def _why_inapplicable(layout: Layout, options: GenewiseOptions) -> str | None:
+def _why_inapplicable(layout: Replication, options: GenewiseOptions) -> str | None:
     if options.estimator == "naive" and layout.scale != "log-ratio":
         return "its naive estimator needs log-ratios"
     return None

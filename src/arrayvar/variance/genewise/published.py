@@ -1,17 +1,54 @@
-"""The estimators of section 2 of Fan, Feng and Niu (2010). Equation numbers are theirs."""
+"""The estimators of Fan, Feng and Niu (2010), sections 2 and 3.2. Equation numbers are theirs.
+
+Theorem 1 is Theorem 3 with no correlation. Both take a gene's intensities to be independent.
+`sd` is sigma(x), `s1` and `s2` are the means of sigma and its square, and `size` is I.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 
 from arrayvar.numerics.local_linear import Windows
-from arrayvar.types import Floats
-from arrayvar.variance.genewise import asymptotics
+from arrayvar.types import Floats, Ints
 from arrayvar.variance.genewise.smoothing import GenewiseFit, Responses, Smoother, smoother_for
 from arrayvar.variance.genewise.units import Units
+from arrayvar.variance.replicates import Summary
+
+
+def synthetic_variance(sd: Floats, rho: float, s1: float, s2: float, size: int) -> Floats:
+    """Give the variance of Z at x, averaged over the other spots: V1 less its kernel factor."""
+    a, b, c = size - 1, size - 2, size - 3
+    both = rho**2 + rho
+    c2 = (4 * (1 + rho**2) * s2 + (4 * rho * b + 4 * rho**2 * (2 * size - 3)) * s1**2) / a
+    c3 = -8 * (rho**2 * c * s1**3 + both * s1 * s2) / a
+    c4 = (1 + rho**2) * s2**2 + 2 * both * c * s1**2 * s2 + c * (size - 4) * rho**2 * s1**4
+    return np.asarray(np.polyval([2, -8 * rho * s1, c2, c3, 2 * c4 / (a * b)], sd))
+
+
+def synthetic_covariance(sd: Floats, rho: float, s1: float, s2: float, size: int) -> Floats:
+    """Give the covariance of two Z of one gene, both at x: V2 times the number of genes."""
+    a, b, c = size - 1, size - 2, size - 3
+    both = rho**2 + rho
+    d0 = 2 * (rho**2 - 4 * rho / a + 2 * (1 + rho**2) / a**2)
+    d1 = 8 * (2 * b * rho - (b**2 + 1) * rho**2) * s1 / a**2
+    d2 = (c**2 * rho**2 + (b**2 + 1) * rho - 2 * b) * s2
+    d2 += c * ((3 * b * c + 2) * rho**2 - 2 * b * rho) * s1**2
+    d3 = -2 * c**2 * (both * s1 * s2 + (size - 4) * rho**2 * s1**3)
+    d4 = (1 + rho**2) * comb(b, 2) * s2**2 + 6 * both * comb(b, 3) * s1**2 * s2
+    d4 += 12 * rho**2 * comb(b, 4) * s1**4
+    lower_terms = 4 / (a**2 * b) * np.array([d2, d3, d4 / b])
+    return np.asarray(np.polyval([d0, d1, *lower_terms], sd))
+
+
+def pair_variance(sd: Floats, rho: float, density: Floats) -> Floats:
+    """Give the variance of a squared difference at x, if the other spot's x has `density`."""
+    expected = sd[:, None] ** 2 + sd**2 - 2 * rho * sd[:, None] * sd
+    return np.asarray(3 * expected**2 @ density - (expected @ density) ** 2)
+
 
 # Z can be negative, and so can its smooth. The variance is kept above this share of the local
 # mean of the sample variances.
@@ -33,7 +70,7 @@ class Moments:
 
 
 @dataclass(frozen=True)
-class Smooth:
+class UncorrectedCurve:
     """eta^2 on the smoother's grid, before any correction for correlation."""
 
     eta2: Floats
@@ -61,7 +98,7 @@ def corrected(eta2: Floats, moments: Moments, floor: Floats) -> Floats:
     return np.asarray(np.maximum(np.maximum(sd, 0) ** 2, floor))
 
 
-def solve_moments(smooth: Smooth, rho0: float) -> Moments:
+def solve_moments(smooth: UncorrectedCurve, rho0: float) -> Moments:
     """Iterate (15) and (12), with steps shortened whenever they start to swing."""
 
     def moments_of(variance: Floats) -> Floats:
@@ -82,12 +119,12 @@ def solve_moments(smooth: Smooth, rho0: float) -> Moments:
 
 def smooth_synthetic(
     units: Units, smoother: Smoother, bandwidth: float, replicate: int | None = None
-) -> Smooth:
+) -> UncorrectedCurve:
     """Smooth the synthetic responses by (10), or by (5) for one replicate of each unit."""
     mass, sums = smoother.bin(_responses(units, replicate)).totals()
     near = smoother.windows(mass, bandwidth)
     typical = near.mean(*smoother.bin(_sample_variances(units, replicate)).totals())
-    return Smooth(near.linear_weights(mass) @ sums, mass, _FLOOR * typical, near)
+    return UncorrectedCurve(near.linear_weights(mass) @ sums, mass, _FLOOR * typical, near)
 
 
 def published_estimate(
@@ -121,7 +158,9 @@ def published_estimate(
     return GenewiseFit(smoother.curve(variance, *interval), bandwidth, converged, parameters)
 
 
-def eta2_variance(units: Units, smoother: Smoother, smooth: Smooth, moments: Moments) -> Floats:
+def eta2_variance(
+    units: Units, smoother: Smoother, smooth: UncorrectedCurve, moments: Moments
+) -> Floats:
     """Compute V* of Theorem 3, summed over unit sizes.
 
     The fit's own squared weights stand for d_K / (N h f), which is too small near the ends.
@@ -135,12 +174,12 @@ def eta2_variance(units: Units, smoother: Smoother, smooth: Smooth, moments: Mom
         xs = (block.x for block in units.blocks if block.size == size)
         count = np.sum([smoother.grid.locate(x).bin(1.0)[0] for x in xs], axis=0)
         if size == 2:
-            own = asymptotics.pair_variance(sd, moments.rho, smooth.density)
+            own = pair_variance(sd, moments.rho, smooth.density)
             other: Floats = 8 * (1 - moments.rho) ** 2 * sd**4
         else:
             model = (sd, moments.rho, moments.s1, moments.s2, size)
-            own = asymptotics.synthetic_variance(*model)
-            other = asymptotics.synthetic_covariance(*model)
+            own = synthetic_variance(*model)
+            other = synthetic_covariance(*model)
         pairs = (size - 1) * count.sum() / smooth.mass.sum() ** 2
         variance += np.maximum(own * (squared_weights @ count) + other * pairs, 0)
     return np.asarray(variance)
@@ -185,3 +224,28 @@ def _shared_responses(units: Units, replicate: int | None) -> Responses:
     shared = units.shared
     count = shared.df + 1 if replicate is None else 1.0 * (shared.df >= replicate)
     return shared.gene, shared.x[:, None], count[:, None], (count * shared.variance)[:, None]
+
+
+# A local line through squares can dip below zero, so it is kept above this share of their mean.
+
+
+def naive_estimate(gene: Ints, values: Floats, x: Floats, bandwidth: float | None) -> GenewiseFit:
+    """Smooth each array's log-ratios, then the squared residuals. Both are (spots, arrays)."""
+    present = np.isfinite(values) & np.isfinite(x)
+    genes = np.broadcast_to(gene[:, None], values.shape)[present]
+    ones = np.ones(genes.size)
+    smoother = smoother_for(Units([], Summary(genes, x[present], ones, ones), constant=0))
+    squares = []
+    for array in np.flatnonzero(present.any(axis=0)):
+        rows = present[:, array]
+        own_x, own_values = x[rows, array, None], values[rows, array, None]
+        mass, sums = smoother.bin([(gene[rows], own_x, 1.0, own_values)]).totals()
+        near = smoother.windows(mass, bandwidth or smoother.span / 10)
+        trend = smoother.grid.locate(own_x).read(near.linear_weights(mass) @ sums)
+        squares.append((gene[rows], own_x, 1.0, (own_values - trend) ** 2))
+    binned = smoother.bin(squares)
+    bandwidth = bandwidth or smoother.choose_bandwidth(binned, log_link=False)
+    mass, sums = binned.totals()
+    near = smoother.windows(mass, bandwidth)
+    variance = np.maximum(near.linear_weights(mass) @ sums, _FLOOR * near.mean(mass, sums))
+    return GenewiseFit(smoother.curve(variance), bandwidth)

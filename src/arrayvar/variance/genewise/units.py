@@ -23,7 +23,7 @@ Rows = tuple[Ints, Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Block:
+class UnitsOfOneSize:
     """Units of one size. `x` and `deviations` from the unit's mean are (units, size)."""
 
     gene: Ints
@@ -39,7 +39,7 @@ class Block:
 class Units:
     """A data set's units, in blocks of one size."""
 
-    blocks: list[Block]
+    blocks: list[UnitsOfOneSize]
     # Units whose replicates have one x between them, for which the sample variance says it all.
     shared: Summary
     # Units left out because their values are identical, as at a floor or a ceiling.
@@ -75,7 +75,7 @@ def units_of(parts: Iterable[Rows]) -> Units:
         if np.all(x == x[:, :1]):
             shared.append(np.stack([gene, x[:, 0], variance, np.full(len(x), df)])[:, varies])
         elif varies.any():
-            blocks.append(Block(gene[varies], x[varies], deviations[varies]))
+            blocks.append(UnitsOfOneSize(gene[varies], x[varies], deviations[varies]))
     genes, *columns = np.concatenate(shared, axis=1)
     return Units(blocks, Summary(genes.astype(int), *columns[:3]), constant)
 

@@ -13,8 +13,7 @@ import numpy as np
 from arrayvar.types import Floats
 from arrayvar.variance.parametric import moments
 from arrayvar.variance.parametric.blocks import Block
-from arrayvar.variance.parametric.extrapolants import ZETA
-from arrayvar.variance.parametric.formulas import Form
+from arrayvar.variance.parametric.formulas import ZETA, Form
 
 _STEPS = 60
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from arrayvar.variance.function import VarianceFunction
-from arrayvar.variance.method import Layout, Method
+from arrayvar.variance.method import Method, Replication
 from arrayvar.variance.parametric.options import (
     FEWEST_REPLICATES,
     ModelOptions,
@@ -21,7 +21,7 @@ from arrayvar.variance.parametric.options import (
 from arrayvar.variance.replicates import Replicates
 
 
-def _why_inapplicable(scheme: str, layout: Layout, options: ModelOptions) -> str | None:
+def _why_inapplicable(scheme: str, layout: Replication, options: ModelOptions) -> str | None:
     fewest = FEWEST_REPLICATES.get(scheme, 2)
     if layout.scale == "log-ratio" and not options.log_ratios:
         return "it models raw intensities, and these data are log-ratios"

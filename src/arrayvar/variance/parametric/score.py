@@ -23,7 +23,7 @@ _CHUNK = 2048
 
 
 @dataclass(frozen=True)
-class Units:
+class SufficientStatistics:
     """Sufficient statistics of units.
 
     Given the true mean x, `mean` is N(x, g / size) and `squares` is g times chi-squared(df).
@@ -35,7 +35,7 @@ class Units:
     df: int
 
     @classmethod
-    def of(cls, block: Block, parts: int | None) -> Units:
+    def of(cls, block: Block, parts: int | None) -> SufficientStatistics:
         """Summarise a block.
 
         With `parts`, consecutive replicates are averaged in that many groups, as published.

@@ -20,7 +20,7 @@ from arrayvar.variance.parametric.model import (
     variance_at,
     without,
 )
-from arrayvar.variance.parametric.score import EfficientScore, Units
+from arrayvar.variance.parametric.score import EfficientScore, SufficientStatistics
 from arrayvar.variance.parametric.support import LogDensity, Span, support_of
 
 _STEPS = 60
@@ -110,8 +110,8 @@ class Semiparametric:
         )
 
     @cached_property
-    def _units(self) -> list[Units]:
-        return [Units.of(block, self.parts) for block in self.blocks]
+    def _units(self) -> list[SufficientStatistics]:
+        return [SufficientStatistics.of(block, self.parts) for block in self.blocks]
 
     @cached_property
     def _means(self) -> Floats:

@@ -9,10 +9,9 @@ import numpy as np
 
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Floats, Ints
-from arrayvar.variance.parametric import extrapolants, moments, simulated, weighted
+from arrayvar.variance.parametric import formulas, moments, simulated, weighted
 from arrayvar.variance.parametric.blocks import Block, sum_by_gene
-from arrayvar.variance.parametric.extrapolants import ZETA
-from arrayvar.variance.parametric.formulas import Form, coefficients_from, constrained
+from arrayvar.variance.parametric.formulas import ZETA, Form, coefficients_from, constrained
 from arrayvar.variance.parametric.limits import Limit
 from arrayvar.variance.parametric.model import BETA, CONSTANT_CV, ParametricFit, Powers
 from arrayvar.variance.parametric.options import Scheme
@@ -159,10 +158,10 @@ class MomentEstimator:
         if self.extrapolant == "limit":
             result[..., powers, :] = self._limit.curve(self._limit.fit(used), where)
         elif self.extrapolant == "rational":
-            result[..., powers, :] = extrapolants.rational(used, where)
+            result[..., powers, :] = formulas.rational(used, where)
         else:
-            degree = extrapolants.DEGREES[self.extrapolant]
-            result[..., powers, :] = extrapolants.polynomial(used, degree, where)
+            degree = formulas.DEGREES[self.extrapolant]
+            result[..., powers, :] = formulas.polynomial(used, degree, where)
         return result
 
 

@@ -32,7 +32,7 @@ _LARGEST_RATIO = 50.0
 
 
 @dataclass(frozen=True)
-class Pilot:
+class WeightingVariance:
     """The variance alpha + beta x^2 that sets the weights. `alpha` is positive."""
 
     alpha: float
@@ -54,7 +54,7 @@ class Pilot:
             f, slope, curvature = x * f, f + x * slope, 2 * slope + x * curvature
 
 
-def fit_pilot(blocks: list[Block]) -> Pilot:
+def fit_pilot(blocks: list[Block]) -> WeightingVariance:
     """Fit sample variances to sample means by iteratively reweighted least squares.
 
     Alpha is held at or above the variance of the units nearest zero, so no weight is infinite.
@@ -74,17 +74,17 @@ def fit_pilot(blocks: list[Block]) -> Pilot:
         beta = max((weight * square) @ (variance - alpha) / ((weight * square) @ square), 0.0)
         if np.abs((alpha + beta * square) / before - 1).max() < _PILOT_TOLERANCE:
             break
-    return Pilot(float(alpha), float(beta))
+    return WeightingVariance(float(alpha), float(beta))
 
 
-def naive(block: Block, pilot: Pilot) -> Floats:
+def naive(block: Block, pilot: WeightingVariance) -> Floats:
     """Tabulate the equations with sample means taken for true ones."""
     table = simex(block, pilot)
     table[:, 1:] = 0
     return table
 
 
-def simex(block: Block, pilot: Pilot) -> Floats:
+def simex(block: Block, pilot: WeightingVariance) -> Floats:
     """Tabulate the equations with W and S from the same replicates."""
     table = np.zeros((POWERS, RESPONSE + 1, 3, block.gene.size))
     noise = block.variance / block.size
@@ -97,7 +97,7 @@ def simex(block: Block, pilot: Pilot) -> Floats:
     return table.reshape(ROWS, 3, -1) * (block.size - 1)
 
 
-def permutation(block: Block, pilot: Pilot) -> Floats:
+def permutation(block: Block, pilot: WeightingVariance) -> Floats:
     """Tabulate the equations with W leaving out one replicate Y, and S = (Y - W)^2, for each Y."""
     table = np.zeros((POWERS, RESPONSE + 1, 3, block.gene.size))
     others = block.size - 1

@@ -10,8 +10,6 @@ from arrayvar.errors import warn
 from arrayvar.types import Floats
 from arrayvar.variance.function import WHOLE, Curve, VarianceFunction
 from arrayvar.variance.replicates import Replicates, Summary
-from arrayvar.variance.spline.direct import DIRECT, fit_direct
-from arrayvar.variance.spline.indirect import INDIRECT, fit_indirect
 from arrayvar.variance.spline.least_squares import fit_logarithms
 from arrayvar.variance.spline.likelihood import Likelihood
 from arrayvar.variance.spline.options import SplineOptions
@@ -21,6 +19,7 @@ from arrayvar.variance.spline.screen import (
     left_out_clause,
     running_median,
 )
+from arrayvar.variance.spline.smoothing import DIRECT, INDIRECT, fit_direct, fit_indirect
 from arrayvar.variance.spline.space import SplineFit, SplineSpace
 from arrayvar.variance.spline.strata import Stratum, axis_of, strata_to_smooth, with_level_curves
 

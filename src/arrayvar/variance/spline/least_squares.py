@@ -9,8 +9,13 @@ import numpy as np
 from scipy.special import digamma, zeta
 
 from arrayvar.types import Floats
-from arrayvar.variance.spline.search import log_penalties, lowest_point
-from arrayvar.variance.spline.space import UNPENALISED, SplineFit, SplineSpace
+from arrayvar.variance.spline.space import (
+    UNPENALISED,
+    SplineFit,
+    SplineSpace,
+    log_penalties,
+    lowest_point,
+)
 
 Rule = Literal["ubr", "gcv", "gml"]
 

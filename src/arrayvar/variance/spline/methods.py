@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from arrayvar.variance.function import VarianceFunction
-from arrayvar.variance.method import Layout, Method
+from arrayvar.variance.method import Method, Replication
 from arrayvar.variance.replicates import Replicates
 from arrayvar.variance.spline.options import LowessOptions, SplineOptions
 
@@ -26,7 +26,7 @@ def _fit_lowess(
     return fit_lowess(data, options)
 
 
-def _always_applicable(layout: Layout, options: object) -> None:
+def _always_applicable(layout: Replication, options: object) -> None:
     """Accept any layout, as any residual degrees of freedom will do."""
 
 

@@ -9,8 +9,7 @@ from scipy.special import stdtrit
 
 from arrayvar.errors import NotApplicableError, warn
 from arrayvar.types import Floats
-from arrayvar.variance.delta import curve_from_raw_model
-from arrayvar.variance.function import WHOLE, VarianceFunction
+from arrayvar.variance.function import WHOLE, VarianceFunction, curve_from_raw_model
 from arrayvar.variance.replicates import Replicates
 from arrayvar.variance.unequal import equations
 from arrayvar.variance.unequal.models import MODELS, Model

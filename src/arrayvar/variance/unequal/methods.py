@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from arrayvar.variance.function import VarianceFunction
-from arrayvar.variance.method import Layout, Method, option
+from arrayvar.variance.method import Method, Replication, option
 from arrayvar.variance.replicates import Replicates
 
 
 @dataclass(frozen=True)
-class ModelOptions:
+class SpreadModelOptions:
     model: Literal["power", "constant-plus-power", "quadratic"] = option(
         "power",
         "The variance at mean m: `power` is sigma^2 m^(2 theta), `constant-plus-power` adds a "
@@ -23,7 +23,7 @@ class ModelOptions:
 
 
 @dataclass(frozen=True)
-class CorrectionOptions(ModelOptions):
+class CorrectionOptions(SpreadModelOptions):
     correction: Literal["none", "bias", "weighted"] = option(
         "weighted",
         "`bias` corrects each SD for its number of replicates, and `weighted` also weights by its "
@@ -39,7 +39,7 @@ class PowerOptions(CorrectionOptions):
 
 
 @dataclass(frozen=True)
-class SubsetOptions(ModelOptions):
+class SubsetOptions(SpreadModelOptions):
     power: float = option(
         1.0, "The power of each subset's SD; 0 is its logarithm.", minimum=0, maximum=4
     )
@@ -63,7 +63,7 @@ def _fit(
     return fit_function(data, Estimator(**choices), model, rng, intervals=intervals)
 
 
-def _why_inapplicable(layout: Layout, options: ModelOptions) -> str | None:
+def _why_inapplicable(layout: Replication, options: SpreadModelOptions) -> str | None:
     if layout.scale == "log-ratio":
         return "it models raw intensities, and these data are log-ratios"
     needed = options.subset_size if isinstance(options, SubsetOptions) else 2
@@ -72,7 +72,7 @@ def _why_inapplicable(layout: Layout, options: ModelOptions) -> str | None:
     return None
 
 
-def _method(summary: str, options: type[ModelOptions], **fixed: Any) -> Method[Any]:
+def _method(summary: str, options: type[SpreadModelOptions], **fixed: Any) -> Method[Any]:
     return Method(
         summary,
         options,
@@ -84,7 +84,7 @@ def _method(summary: str, options: type[ModelOptions], **fixed: Any) -> Method[A
 
 LOG_LINEAR = _method("A model of raw values, fitted to log SDs", CorrectionOptions, power=0.0)
 ABSOLUTE = _method("A model of raw values, fitted to SDs", CorrectionOptions, power=1.0)
-SADLER_SMITH = _method("A model of raw values, fitted to variances", ModelOptions, power=2.0)
+SADLER_SMITH = _method("A model of raw values, fitted to variances", SpreadModelOptions, power=2.0)
 SD_POWER = _method("A model of raw values, fitted to any power of the SDs", PowerOptions)
 GINI = _method(
     "A model of raw values, fitted to Gini's mean difference or another U-statistic", SubsetOptions

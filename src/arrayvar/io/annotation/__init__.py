@@ -1,0 +1,1 @@
+"""What the rows are: identifiers, symbols, controls and places on the slide."""

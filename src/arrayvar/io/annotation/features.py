@@ -1,0 +1,129 @@
+"""The table of features, and which identifiers name one thing, so that spots may be pooled."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.errors import warn
+from arrayvar.io.annotation.symbols import gene_columns
+from arrayvar.io.tables.table import Table
+from arrayvar.types import Bools
+
+_NAME_COLUMNS = ("name", "symbol", "gene symbol", "gene_symbol", "genesymbol", "genename")
+_LESSER_NAME_COLUMNS = ("identifier", "targetid", "gene", "description")
+# The pipeline's own columns, and names that HDF5 or AnnData do not allow.
+_RESERVED = ("control", "spots", "filtered", "block", "row", "column", "_index", ".")
+
+
+def features_from(table: Table, identifier: int, annotation: list[int]) -> pd.DataFrame:
+    """Read `feature`, any `name`, `symbol` and `entrez`, and the rest under their own headings."""
+    table.load([identifier, *annotation])
+    text = {index: table.text(index) for index in (*annotation, identifier)}
+    columns = {"feature": text[identifier]}
+    headings = {table.names[n].casefold(): n for n in reversed(annotation)}
+    candidates = (*_NAME_COLUMNS, *_LESSER_NAME_COLUMNS)
+    name = next((headings[word] for word in candidates if word in headings), None)
+    if name is not None:
+        columns["name"] = text[name]
+    for index in annotation:
+        if index != name:
+            columns[free_heading(table.names[index], columns)] = text[index]
+    return pd.DataFrame(columns | gene_columns({table.names[n]: text[n] for n in text}))
+
+
+def free_heading(heading: str, taken: Container[str]) -> str:
+    """Change a heading as little as makes it neither taken nor reserved."""
+    heading = heading.replace("/", "_") or "unnamed"
+    while heading in taken or heading in _RESERVED:
+        heading += "_"
+    return heading
+
+
+# What people, spreadsheets and annotation pipelines write where there is no identifier.
+_NO_IDENTIFIER = re.compile(
+    r"[\W_]*|<?n[./]?a\.?>?|na[._]{1,2}\d*|na_character_|nan|null|nil|none|missing|undef(ined)?"
+    r"|#(n/?[avd]|nv|name\?|ref!|value!|num!|null!|div/0!)|n\.d\.|n/d|ests?|false|tbd"
+    r"|(un(known|assigned|annotated|mapped|named|identified|characteri[sz]ed)|hypothetical"
+    r"|predicted|expressed|transcribed|novel)([\W_]?(gene|protein|locus|function|transcript))?"
+    r"|no[\W_]?(name|id|symbol|gene|match|hit|data|annotation)"
+    r"|not[\W_]?(available|found|assigned|annotated|mapped|known)",
+    re.IGNORECASE,
+)
+# Arrays print a probe a few dozen times at most.
+MOST_REPLICATE_SPOTS = 100
+_MONTH = "(Mar(ch)?|Mrz|Sept?|De[cz]|O[ck]t|Nov|Apr|Feb)"
+_DATE = re.compile(
+    rf"\d{{1,2}}[-. ]{_MONTH}(-\d{{2,4}})?|{_MONTH}-\d\d|20\d\d-\d\d-\d\d|\d\d?[/.]\d\d?[/.]20\d\d",
+    re.IGNORECASE,
+)
+# What a spreadsheet makes of a RIKEN clone such as 2310009E13.
+_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
+
+
+def pooled_spots(spots: pd.DataFrame) -> Bools:
+    """Mark the spots that have replicates: others with the same identifier, for the same thing.
+
+    Controls, placeholders such as NA, symbols that became dates, and labels that cover several
+    names or hundreds of spots have none.
+    """
+    codes, labels = pd.factorize(spots["feature"].to_numpy(object), use_na_sentinel=False)
+    genes = ~spots["control"].to_numpy(bool) if "control" in spots else np.ones(len(spots), bool)
+    copies = np.bincount(codes[genes], minlength=len(labels))
+    if copies.max(initial=0) < 2:
+        return np.zeros(len(spots), bool)
+    usual = np.median(copies[copies > 0])
+    shared = (copies > 1) & (copies <= max(MOST_REPLICATE_SPOTS, 10 * usual))
+    # Among numbers these may be identifiers, and then have as many spots as the others.
+    shared &= (copies <= usual) | ((labels != "0") & (labels != "-1"))
+    shared[shared] = [names_one_thing(str(label)) for label in labels[shared]]
+    if "name" in spots:
+        rows = np.flatnonzero(shared[codes] & genes)
+        names = (str(name).casefold() for name in spots["name"].to_numpy(object)[rows])
+        pairs = set(zip(codes[rows].tolist(), names, strict=True))
+        named = [code for code, name in pairs if not _NO_IDENTIFIER.fullmatch(name)]
+        shared &= np.bincount(np.array(named, int), minlength=len(labels)) <= 1
+    return np.asarray(shared[codes] & genes)
+
+
+def names_one_thing(identifier: str) -> bool:
+    """Tell a real identifier from a placeholder, or from what a spreadsheet made of several."""
+    return not any(form.fullmatch(identifier) for form in (_NO_IDENTIFIER, _DATE, _ROUNDED))
+
+
+def describe_identifiers(spots: pd.DataFrame) -> list[str]:
+    """Count, in sentences, the controls and the rows that share an identifier."""
+    identifiers, control, pooled = spots["feature"], spots["control"], pooled_spots(spots)
+    apart = identifiers[identifiers.duplicated(keep=False) & ~control & ~pooled]
+    sentences = []
+    if control.any():
+        sentences.append(f"{control.sum():,} rows are controls, {_such_as(identifiers[control])}.")
+    if pooled.any():
+        sentences.append(
+            f"{pooled.sum():,} rows are replicate spots, of {identifiers[pooled].nunique():,} "
+            "identifiers."
+        )
+    if len(apart):
+        sentences.append(
+            f"{len(apart):,} rows share a label that names no one gene, {_such_as(apart)}. Each is "
+            "a feature of its own."
+        )
+    return sentences
+
+
+def _such_as(identifiers: pd.Series) -> str:
+    return f"such as {', '.join(map(repr, identifiers.value_counts().index[:3]))}"
+
+
+def warn_of_dates(features: pd.DataFrame) -> None:
+    """Warn of symbols turned into dates. MARC1 and MARCH1 both become 1-Mar."""
+    columns = (features[column] for column in ("feature", "name") if column in features)
+    dates = [text for column in columns for text in filter(_DATE.fullmatch, column.tolist())]
+    if dates:
+        warn(
+            f"Some gene symbols look like dates, such as {dates[0]!r} ({len(dates)} in all). "
+            "A spreadsheet does this to symbols like MARCH1 and SEPT2. They are kept as written."
+        )

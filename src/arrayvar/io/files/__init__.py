@@ -1,0 +1,1 @@
+"""Paths, archives, downloads and text encodings."""

@@ -1,0 +1,125 @@
+"""From the parts of a Bioconductor object to a reading."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.errors import InputError
+from arrayvar.io.annotation.controls import with_control_rows
+from arrayvar.io.files.limits import check_shape
+from arrayvar.io.format import InputFile
+from arrayvar.io.formats.matrix.column_roles import as_p_values
+from arrayvar.io.formats.r.classes import Experiment
+from arrayvar.io.formats.r.features import features_of
+from arrayvar.io.formats.r.values import by_column, column_names, frame, row_names
+from arrayvar.io.reading import Reading, named
+from arrayvar.io.scale.distribution import LARGEST_LOG2
+from arrayvar.io.tables.table import FrameTable, sample_table
+from arrayvar.types import Floats
+
+
+def reading_of(experiment: Experiment, file: InputFile) -> Reading:
+    """Read an object with its tables of samples and features."""
+    layers, unused = _layers(experiment, file.name)
+    main = next(iter(experiment.layers.values()))
+    arrays, size = next(iter(layers.values())).shape
+    # A SummarizedExperiment need not keep its assays' own names up to date.
+    own = experiment.format == "summarizedexperiment"
+    rows = [row_names(main), experiment.feature_names][:: -1 if own else 1]
+    columns = [column_names(main), experiment.sample_names][:: -1 if own else 1]
+    features, identity = features_of(
+        experiment, rows[0] or rows[1], size, file.name, file.settings.id_column
+    )
+    names = _array_names(columns, arrays, file)
+    reading = Reading(
+        experiment.format,
+        features,
+        _with_dyes(sample_table(_in_order(experiment, names), names), layers, experiment.format),
+        layers,
+        set_aside=tuple(f"matrix `{name}`" for name in [*experiment.unused, *unused]),
+        notes=(f"The features of {file.name} are identified by their {identity}.",),
+        details={key: text for key, text in experiment.details.items() if text},
+    )
+    reading = _with_scale(reading, experiment.unlogged)
+    if experiment.control_profile and not file.settings.control_profile:
+        table = FrameTable(frame(experiment.control_profile), file.name)
+        if set(names) <= set(table.names) and np.nanmax(layers["values"]) > LARGEST_LOG2:
+            controls = _lumi_controls(table, names)
+            if controls.features["control_type"].eq("negative").any():
+                reading = with_control_rows(reading, controls, f"`controlData` in {file.name}")
+    return reading
+
+
+def _lumi_controls(table: FrameTable, arrays: list[str]) -> Reading:
+    types = [word.lower() for word in table.text(table.find("controlType") or 0)]
+    probes = pd.DataFrame(
+        {"feature": table.text(table.find("ProbeID") or 1), "control_type": types}
+    )
+    once = ~probes["feature"].duplicated().to_numpy()
+    values = table.stacked([table.names.index(array) for array in arrays])
+    return Reading("lumibatch", probes[once], named(arrays), {"values": values[:, once]})
+
+
+def _layers(experiment: Experiment, name: str) -> tuple[dict[str, Floats], list[str]]:
+    """Return the matrices as (arrays, features), and the names of those that do not fit."""
+    layers = {key: by_column(node) for key, node in experiment.layers.items()}
+    shape = next(iter(layers.values())).shape
+    check_shape(shape[1], shape[0], name)
+    unfit = [key for key, layer in layers.items() if layer.shape != shape]
+    if set(unfit) - {"weight", "detection_p"}:
+        raise InputError(f"The matrices in {name} differ in size.")
+    layers = {key: layer for key, layer in layers.items() if key not in unfit}
+    if "detection_p" in layers and "values" in layers:
+        layers["detection_p"] = as_p_values(layers["detection_p"], layers["values"])
+    return layers, unfit
+
+
+def _array_names(choices: list[list[str]], count: int, file: InputFile) -> list[str]:
+    # Sheets that were drafted by arrayvar 1 count unnamed arrays from 0.
+    first = 0 if "0" in file.samples else 1
+    fitting = (names for names in choices[: first + 1] if len(names) == count and all(names))
+    names = next(fitting, [str(first + number) for number in range(count)])
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"{file.name} has more than one array named {repeated[0]!r}. Rename them.")
+    return names
+
+
+def _in_order(experiment: Experiment, names: list[str]) -> pd.DataFrame:
+    """Order the sample table by its row names, if these are the arrays' in another order."""
+    samples, listed = experiment.samples, experiment.sample_names
+    if len(samples) == len(names) and sorted(listed) == sorted(names):
+        return samples.iloc[pd.Index(listed).get_indexer(pd.Index(names))]
+    return samples
+
+
+def _with_dyes(arrays: pd.DataFrame, layers: dict[str, Floats], kind: str) -> pd.DataFrame:
+    """Head the columns such as `Cy3` and `experiment Cy5` as the sheet does."""
+    if "red" not in layers and kind not in ("malist", "marraynorm"):
+        return arrays
+    headings = {}
+    for dye, channel in (("cy3", "g|green"), ("cy5", "r|red")):
+        for pattern in (dye, rf"(?!file|conc).*\b{dye}\b.*", rf"({channel})\Wgroup"):
+            found = [h for h in arrays.columns if re.fullmatch(pattern, h, re.IGNORECASE)]
+            if len(found) == 1:
+                headings[found[0]] = dye
+                break
+    return arrays.rename(columns=headings) if len(headings) == 2 else arrays
+
+
+def _with_scale(reading: Reading, unlogged: bool) -> Reading:
+    """State the scale where the class gives it, and the values do not speak against it."""
+    layers = reading.layers
+    if reading.format in ("malist", "marraynorm"):
+        return replace(reading, scale="log-ratio", ratio=True, base="log2")
+    large = np.fmax.reduce(layers["red" if "red" in layers else "values"], axis=None) > LARGEST_LOG2
+    if "red" in layers and not large and reading.format != "rglist":
+        # vsn leaves log2 intensities in the channels of an NChannelSet.
+        red, green = layers["red"], layers["green"]
+        layers = {"values": red - green, "intensity": (red + green) / 2}
+        return replace(reading, layers=layers, scale="log-ratio", ratio=True, base="log2")
+    return replace(reading, scale="linear") if "red" in layers or (unlogged and large) else reading

@@ -1,0 +1,1 @@
+"""The output of image-analysis programs, one file an array."""

@@ -1,0 +1,269 @@
+"""Image-analysis output, one file an array. Each vendor is a column map over this one reader."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.errors import InputError
+from arrayvar.io.annotation.features import features_from
+from arrayvar.io.format import PLAIN_TABLE, Format, InputFile, scan_date
+from arrayvar.io.formats.scanner.vendors import (
+    ANY_TABLE,
+    GENEPIX,
+    ONE_COLOUR,
+    TWO_COLOURS,
+    VENDORS,
+    Vendor,
+)
+from arrayvar.io.reading import Reading, named
+from arrayvar.io.sheet.dyes import dye_of
+from arrayvar.io.tables.cells import split_line
+from arrayvar.io.tables.header import plain_table
+from arrayvar.io.tables.table import Table, table_at
+from arrayvar.settings.data import DataSettings
+from arrayvar.types import Bools, Floats, Ints
+
+_LONGEST_HEADER = 2000
+_ANY_MARK = re.compile("|".join(re.escape(vendor.marks[0]) for vendor in VENDORS))
+_ANNOTATION = (
+    "Name",
+    "GeneName",
+    "SystematicName",
+    "Description",
+    "ControlType",
+    "Gene Symbol",
+    "Gene Name",
+    "Locuslink ID",
+    "Accession",
+    "SEQ_ID",
+)
+# These keep their flags when `data.columns` names the channels. For the rest, such a file is read
+# as any table is, with `data.keep_if` for its flags.
+_ALWAYS_FLAGGED = ("genepix", "agilent", "spot")
+_DATE_LINE = re.compile(r'(?i)(?:^|\t)"?date(?:time)?[=\t]([^\t"]+)')
+
+
+def is_scanner_file(file: InputFile) -> bool:
+    """Tell whether a vendor's header is there, or `data.columns` says what the channels are."""
+    return _is_mapped(file.settings) or _find_header(file.lines)[0] is not ANY_TABLE
+
+
+def read_scanner_file(file: InputFile) -> Reading:
+    """Read the channels, flags and positions of one array's spots, or a GAL file's layout."""
+    lines, name, settings = file.lines, file.name, file.settings
+    mapped = _is_mapped(settings)
+    vendor, header = _find_header(lines)
+    if vendor is GENEPIX and not re.search(r"(?i)F\d+ Me", lines[header]) and not mapped:
+        table = table_at(lines, header, name, ragged=True)
+        return Reading("gal", layout_from(table, settings.id_column or "ID"))
+    table, head = _table_and_head(lines, header, name, vendor)
+    channels = _channels(table, head, vendor, _given_columns(settings))
+    notes = []
+    if "red" in channels and not mapped and (_dye(head, 1), _dye(head, 2)) == ("cy5", "cy3"):
+        swapped = ("green", "red", "green_background", "red_background")
+        channels = dict(zip(swapped, channels.values(), strict=False))
+        notes.append("Channel 1 is Cy5 and channel 2 is Cy3, as the files' headers say.")
+    flagged = not mapped or vendor.name in _ALWAYS_FLAGGED
+    flags = [column for column in vendor.flags if flagged and table.find(column) is not None]
+    used = [*channels.values(), *flags, *settings.keep_if]
+    optional = (*vendor.identifiers, *sum(vendor.positions, ()), *_ANNOTATION)
+    table.load(
+        [*map(table.require, used), *(n for c in optional if (n := table.find(c)) is not None)]
+    )
+
+    layers = {role: table.numbers(table.require(column))[None] for role, column in channels.items()}
+    if "signal" in layers:
+        layers["values"] = layers.pop("signal")
+    layers["weight"] = _usable(table, vendor, flags, settings)[None].astype(float)
+    if settings.keep_not_found and vendor.not_found and flags:
+        notes.append("Spots flagged only as not found are kept (`data.keep_not_found`).")
+    arrays = named([name])
+    if date := _scan_date(head):
+        arrays["scan_date"] = date
+    scale = "linear" if vendor.name in _ALWAYS_FLAGGED or "red" in layers or not mapped else "auto"
+    features = _spots(table, vendor, settings)
+    return Reading(vendor.name, features, arrays, layers, scale, notes=tuple(notes), one_array=True)
+
+
+def layout_from(table: Table, id_column: str) -> pd.DataFrame:
+    """Read the features of a table with `Block`, `Row` and `Column`, as a GAL file has."""
+    identifier = table.require(id_column)
+    skipped = {identifier, *map(table.require, GENEPIX.positions[0])}
+    others = [index for index in range(len(table.names)) if index not in skipped]
+    return features_from(table, identifier, others).assign(**_position(table, GENEPIX))
+
+
+def _given_columns(settings: DataSettings) -> dict[str, str]:
+    return {role: column for role, column in vars(settings.columns).items() if column}
+
+
+def _is_mapped(settings: DataSettings) -> bool:
+    return bool({"red", "green", "signal"} & set(_given_columns(settings)))
+
+
+def _find_header(lines: list[str]) -> tuple[Vendor, int]:
+    atf = lines[0].lstrip('"').startswith("ATF")
+    start = 0
+    # QuantArray first lists each spot's ratios, in a table as long as that of its intensities.
+    if any(_words(line[:40]) == "begin measurements" for line in lines[:_LONGEST_HEADER]):
+        start = next((n for n, line in enumerate(lines) if _words(line[:40]) == "begin data"), 0)
+    for number, line in enumerate(lines[start : start + _LONGEST_HEADER], start):
+        if _ANY_MARK.search(line[:4000].lower()):
+            headings = {cell.lower() for cell in split_line(line)}
+            for vendor in VENDORS:
+                if headings.issuperset(vendor.marks) and _is_vendors(vendor, headings, atf):
+                    return vendor, number
+    return ANY_TABLE, 0
+
+
+def _is_vendors(vendor: Vendor, headings: set[str], atf: bool) -> bool:
+    """Tell a vendor's header from a matrix that has columns of the same names."""
+    if vendor.name == "agilent":
+        return bool({"featurenum", "probename"} & headings)
+    if vendor.name == "genepix":
+        layout_only = headings <= {"block", "row", "column", "id", "name", ""}
+        return atf or layout_only or any(re.match(r"f\d+ me", heading) for heading in headings)
+    if vendor.name in ("imagene", "scanarray"):
+        return any(heading.startswith(("signal me", "ch1 me")) for heading in headings)
+    return True
+
+
+def _table_and_head(
+    lines: list[str], header: int, name: str, vendor: Vendor
+) -> tuple[Table, list[str]]:
+    """Return the table of spots, and the lines that describe the scan."""
+    if vendor is ANY_TABLE:
+        return plain_table(lines, name), []
+    head, end = lines[:header], None
+    if vendor.name == "scanalyze":
+        head = [line for line in lines if _words(line[:40]) == "remark"]
+        lines = ["" if _words(line[:40]) == "remark" else line for line in lines]
+    if vendor.end:
+        closing = (n for n in range(header, len(lines)) if _words(lines[n][:40]) == vendor.end)
+        end = next(closing, None)
+        opening = vendor.end.replace("end", "begin")
+        if end is None and any(_words(line) == opening for line in head):
+            raise InputError(
+                f"{name} is cut short: its table has no closing `{vendor.end.title()}` by line "
+                f"{len(lines)}."
+            )
+    return table_at(lines, header, name, end, ragged=vendor.name == "smd"), head
+
+
+def _words(line: str) -> str:
+    """Return the first filled cell of a line, in lower case and singly spaced."""
+    return " ".join(line.lstrip("\t").partition("\t")[0].strip(' "').lower().split())
+
+
+def _channels(
+    table: Table, head: list[str], vendor: Vendor, given: Mapping[str, str]
+) -> dict[str, str]:
+    try:
+        usual = vendor.channels(table, head)
+    except InputError:
+        if not {"red", "green", "signal"} & set(given):
+            raise
+        usual = {}
+    if vendor.name not in _ALWAYS_FLAGGED and {"red", "green", "signal"} & set(given):
+        usual = {}
+    chosen = {**usual, **given}
+    roles = ONE_COLOUR if "signal" in given or "red" not in chosen else TWO_COLOURS
+    channels = {r: chosen[r] for r in roles if r in chosen and chosen[r].lower() != "none"}
+    if set(channels) not in map(set, (roles, roles[: len(roles) // 2])):
+        raise InputError(
+            "`data.columns` needs `signal`, or both `red` and `green`, and a background for every "
+            "channel or for none."
+        )
+    return channels
+
+
+def _dye(head: list[str], channel: int) -> str | None:
+    """Return the dye that the header gives a numbered channel, or that its image is named for."""
+    for cells in map(split_line, head[:_LONGEST_HEADER]):
+        if {f"ch{channel}", f"ch{channel} image"} & {cell.lower() for cell in cells}:
+            # The fluorophore comes after the image, whose folders may be named for anything.
+            dyes = (dye_of(re.split(r"[\\/]", cell)[-1]) for cell in reversed(cells))
+            if dye := next(filter(None, dyes), None):
+                return dye
+    return None
+
+
+def _usable(table: Table, vendor: Vendor, flags: list[str], settings: DataSettings) -> Bools:
+    usable = np.ones(len(table.rows), bool)
+    for column in flags:
+        values = _flag_values(table, table.require(column))
+        faint = np.isin(values, vendor.not_found if settings.keep_not_found else ())
+        usable &= faint | ~vendor.flags[column](values)
+    for column, value in settings.keep_if.items():
+        usable &= table.numbers(table.require(column)) == value
+    return usable
+
+
+def _flag_values(table: Table, column: int) -> Floats:
+    if table.numeric_share(column) == 0:
+        return np.isin([cell.lower() for cell in table.text(column)], ("yes", "true")).astype(float)
+    return table.numbers(column)
+
+
+def _scan_date(head: list[str]) -> str:
+    for number, line in enumerate(head):
+        if line.startswith("FEPARAMS") and number + 1 < len(head):
+            fields = dict(zip(split_line(line), split_line(head[number + 1]), strict=False))
+            return scan_date(fields.get("Scan_Date", ""))
+        if found := _DATE_LINE.search(line):
+            return scan_date(found[1])
+    return ""
+
+
+def _spots(table: Table, vendor: Vendor, settings: DataSettings) -> pd.DataFrame:
+    place = _position(table, vendor)
+    identifier = table.require(c) if (c := settings.id_column) else table.find(*vendor.identifiers)
+    if identifier is None and vendor is not ANY_TABLE and place:
+        # Some programs name no spot, so the place stands in until a GAL file is given.
+        labels = [f"{b}-{r}-{c}" for b, r, c in np.column_stack([*place.values()]).tolist()]
+        return pd.DataFrame({"feature": labels, **place})
+    identifier = identifier or 0
+    annotation = [n for c in _ANNOTATION if (n := table.find(c)) not in (None, identifier)]
+    features = features_from(table, identifier, [n for n in annotation if n is not None])
+    if (container := table.find("GENE_EXPR_OPTION")) is not None:
+        # NimbleGen's experimental probes are in BLOCK1 or the like.
+        kinds = pd.Series(table.text(container)).str.lower()
+        features["control_type"] = kinds.where(kinds.str.contains("random|control|ngs_"), "")
+    return features.assign(**place)
+
+
+def _position(table: Table, vendor: Vendor) -> dict[str, Ints]:
+    present = [p for p in vendor.positions if all(table.find(column) is not None for column in p)]
+    place: dict[str, Ints] = {}
+    for columns in present:
+        place = _place(table, columns)
+        if len(present) == 1 or not pd.DataFrame(place).duplicated().any():
+            break
+    return place
+
+
+def _place(table: Table, columns: tuple[str, ...]) -> dict[str, Ints]:
+    parts = np.array(
+        [
+            # ImaGene names its fields.
+            pd.factorize(pd.Index(table.text(index)))[0] + 1
+            if column == "Field"
+            else table.numbers(index)
+            for column, index in zip(columns, map(table.require, columns), strict=True)
+        ]
+    )
+    if (wrong := ~((parts >= 0) & (parts < 2**20) & (parts % 1 == 0)).all(axis=0)).any():
+        line = table.line_numbers[int(np.argmax(wrong))]
+        raise InputError(f"{table.name}, line {line}: the spot's position is missing or damaged.")
+    *grid, row, column = parts.astype(np.int64)
+    block = np.ones_like(row)
+    for number in grid:
+        block = (block - 1) * number.max() + number
+    return {"block": block, "row": row, "column": column}
+
+
+FORMATS = (Format(is_scanner_file, read_scanner_file, PLAIN_TABLE - 1),)

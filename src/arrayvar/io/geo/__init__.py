@@ -1,1 +1,0 @@
-"""The parts of GEO records: their entities, samples, platforms and ratios."""

@@ -1,0 +1,1 @@
+"""Whether values are logarithms, to which base, and whether they are ratios."""

@@ -1,0 +1,261 @@
+"""Whether values are logarithms, to which base, and whether they are ratios.
+
+The settings have the first word, the file the second, and the values the last.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal, cast
+
+import numpy as np
+
+from arrayvar.errors import InputError, warn
+from arrayvar.io.reading import Base, Reading
+from arrayvar.io.scale.distribution import (
+    FEWEST_VALUES,
+    LARGEST_LOG2,
+    LEAST_TOP_OF_LOG2,
+    SURELY_LINEAR,
+    Appearance,
+    appearance_of,
+)
+from arrayvar.settings.data import DataSettings
+from arrayvar.types import Floats
+
+_TO_LOG2 = {"log10": np.log2(10), "ln": np.log2(np.e)}
+# Just above the logarithm of 2**21, which no scanner reaches.
+_LARGEST = {"log10": 7.0, "ln": 15.0}
+_BASE_OF_LOOK: dict[str, Base] = {
+    "intensities": "linear",
+    "log-intensities": "log2",
+    "log-ratios": "log2",
+}
+_WORDS = {"linear": "unlogged", "log2": "log2", "log10": "log10", "ln": "natural-log"}
+_CHOICES = "Set `data.scale` to linear, log2, log10 or ln, and for ratios `data.ratios: true`."
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The scale of a file's values as they are written, and what settled the base."""
+
+    base: Base
+    ratio: bool
+    source: Literal["settings", "file", "values"]
+    # Whether the base was set, but only the values showed them to be ratios.
+    ratio_assumed: bool = False
+
+    @property
+    def analysed_as(self) -> str:
+        return "log-ratio" if self.ratio else "linear" if self.base == "linear" else "log2"
+
+    @property
+    def words(self) -> str:
+        return f"{_WORDS[self.base]} {'ratios' if self.ratio else 'values'}"
+
+
+def scale_of(reading: Reading, settings: DataSettings, name: str, dyes: bool = False) -> Scale:
+    """Settle the scale, or refuse. `dyes` says whether the sheet has `cy3` and `cy5`."""
+    if "red" in reading.layers:
+        if settings.scale not in ("auto", "linear"):
+            raise InputError(f"{name} holds two channels of raw intensities: remove `data.scale`.")
+        return Scale("linear", False, "file")
+    if (seen := appearance_of(reading.layers["values"])) is None:
+        raise InputError(f"{name} has no values: all are missing.")
+    ratio = _stated_ratio(reading, settings)
+    if dyes and ratio is not True:
+        _refuse_one_channel(seen, ratio, name)
+        ratio = True
+    if settings.scale == "auto":
+        scale = _unset_scale(reading, seen, ratio, name)
+    else:
+        base = cast(Base, "log2" if settings.scale == "log-ratio" else settings.scale)
+        # `log2` is how to say that centred values are not `log-ratio`.
+        by_values = seen.balanced if base == "linear" else base != "log2" and seen.centred
+        by_values &= reading.kind == "arrays"
+        scale = Scale(
+            base, by_values if ratio is None else ratio, "settings", by_values and ratio is None
+        )
+    if scale.base != "linear" and seen.size > SURELY_LINEAR:
+        raise InputError(
+            f"The values of {name} run {seen.span}, so they cannot be {scale.words}. Set "
+            "`data.scale: linear`, or if a number stands for missing, name it in `data.missing`."
+        )
+    if reading.kind == "arrays":
+        _warn_of_contradictions(reading, scale, seen, name)
+    return scale
+
+
+def on_scale(reading: Reading, scale: Scale, name: str) -> Reading:
+    """Convert logarithms to base 2, and ratios to log2 ratios."""
+    layers = dict(reading.layers)
+    if scale.base in _TO_LOG2:
+        layers |= {key: layers[key] * _TO_LOG2[scale.base] for key in {"values", "sd"} & {*layers}}
+    elif scale.base == "linear" and scale.ratio:
+        layers["values"] = _log_ratios(layers["values"], name)
+    return replace(reading, layers=layers, scale=scale.analysed_as)
+
+
+def apparent_scale(reading: Reading) -> str | None:
+    """Give the `data.scale` that the file and its values suggest, or None if they do not."""
+    if (scale := unaided_scale(reading)) is None:
+        return None
+    return "log-ratio" if scale.ratio and scale.base != "linear" else scale.base
+
+
+def unaided_scale(reading: Reading) -> Scale | None:
+    """Settle the scale with no settings and no sheet. None if that cannot be done."""
+    if "values" not in reading.layers:
+        return Scale("linear", False, "file") if reading.layers else None
+    if (seen := appearance_of(reading.layers["values"])) is None:
+        return None
+    try:
+        return _unset_scale(reading, seen, _file_says(reading)[1], "")
+    except InputError:
+        return None
+
+
+def scale_question(reading: Reading) -> str | None:
+    """Word what `init` must ask, if neither the file nor the values settle the scale."""
+    scale = unaided_scale(reading)
+    if scale is None:
+        return (
+            "Set `scale` in config.yaml to linear, log2, log10 or ln, and for ratios add "
+            "`ratios: true`: neither the file nor the values show it."
+        )
+    if scale.source != "values" or scale.base == "linear":
+        return None
+    return (
+        f"Set `scale` in config.yaml: nothing states the base of these logarithms. Left at `auto` "
+        f"they are taken as {scale.words}, and another base would change every fold change."
+    )
+
+
+def assumption(scale: Scale) -> str:
+    """Say what was assumed of the scale, if it was neither set nor stated."""
+    if scale.ratio_assumed:
+        return (
+            f"The data were assumed to be {scale.words}, as they look. If each value is of one "
+            "sample, set `data.ratios: false`."
+        )
+    if scale.source != "values":
+        return ""
+    opening = f"Nothing states the scale, so the data were assumed to be {scale.words}."
+    if scale.base == "linear":
+        return f"{opening} Set `data.scale` if they are not."
+    if not scale.ratio:
+        return f"{opening} If they are natural logs, set `data.scale: ln`."
+    return (
+        f"{opening} If they are log10, as Agilent's are, every fold change is 3.32 times too "
+        "small: set `data.scale`."
+    )
+
+
+def _file_says(reading: Reading) -> tuple[Base | None, bool | None]:
+    if reading.scale == "auto":
+        return reading.base, reading.ratio
+    if reading.scale == "log-ratio":
+        return reading.base if reading.base in _TO_LOG2 else "log2", True
+    return cast(Base, reading.scale), reading.ratio or False
+
+
+def _stated_ratio(reading: Reading, settings: DataSettings) -> bool | None:
+    if settings.scale == "log-ratio" and settings.ratios is False:
+        raise InputError("`data.scale: log-ratio` contradicts `data.ratios: false`. Remove one.")
+    if settings.scale == "log-ratio" or isinstance(settings.ratios, bool):
+        return settings.ratios is not False
+    if reading.kind != "arrays" and settings.scale in ("linear", "log2"):
+        return False
+    return _file_says(reading)[1]
+
+
+def _refuse_one_channel(seen: Appearance, ratio: bool | None, name: str) -> None:
+    if ratio is False or seen.lower_quartile > 3:
+        raise InputError(
+            f"The sheet has `cy3` and `cy5`, but {name} reads as one channel of intensities, "
+            f"{seen.span}. Use a `group` column for one colour, or if the values are ratios after "
+            "all, set `data.ratios: true`."
+        )
+
+
+def _unset_scale(reading: Reading, seen: Appearance, ratio: bool | None, name: str) -> Scale:
+    stated, look = _file_says(reading)[0], seen.look
+    if reading.scale != "auto":
+        return Scale(stated or "log2", bool(ratio), "file")
+    span = f"The values of {name} run {seen.span}"
+    if look == "signed-folds":
+        raise InputError(
+            f"{span}, with none between -1 and 1, like fold changes that write 1/2 as -2. If they "
+            "are, set `data.scale: linear` and `data.ratios: true`; if not, set `data.scale` alone."
+        )
+    ratio = look == "log-ratios" if ratio is None else ratio
+    unlogged = look == "intensities" or (ratio and seen.about_one)
+    if stated in ("log2", "log10", "ln"):
+        if unlogged and seen.count >= FEWEST_VALUES:
+            raise InputError(
+                f"{span}, and look unlogged, though the file says {stated}. {_CHOICES}"
+            )
+        return Scale(stated, ratio, "file")
+    # Repositories' files often call logarithms counts or ratios.
+    logged = look == "log-ratios" or (seen.bottom < 0 if ratio else look == "log-intensities")
+    if stated == "linear" and not (logged and seen.size <= LARGEST_LOG2):
+        return Scale("linear", ratio, "file")
+    if base := _base_by_values(seen, ratio):
+        return Scale(base, ratio, "values")
+    like = " They lie around 1, as unlogged ratios do." if look == "ratios" else ""
+    raise InputError(f"{span}, which does not show whether they are logged.{like} {_CHOICES}")
+
+
+def _base_by_values(seen: Appearance, ratio: bool) -> Base | None:
+    if not ratio:
+        return _BASE_OF_LOOK.get(seen.look)
+    if seen.about_one or seen.look == "intensities":
+        return "linear"
+    return "log2" if seen.negative_share > 0.02 and seen.size <= LARGEST_LOG2 else None
+
+
+def _warn_of_contradictions(reading: Reading, scale: Scale, seen: Appearance, name: str) -> None:
+    stated = _file_says(reading)[0]
+    if stated not in (None, "log", scale.base) and reading.scale == "auto":
+        why = "`data.scale` says" if scale.source == "settings" else "they look"
+        warn(
+            f"{name} says that its values are {_WORDS[str(stated)]}, but they are read as "
+            f"{scale.words}, as {why}. Every fold change depends on which is right."
+        )
+    elif seen.count >= FEWEST_VALUES and (doubt := _doubt(scale, seen)):
+        warn(
+            f"The values of {name} are read as {scale.words}, but run {seen.span}, and {doubt}. "
+            "Check `data.scale`: every fold change depends on it."
+        )
+
+
+def _doubt(scale: Scale, seen: Appearance) -> str | None:
+    """Say how the values look, if that is not as `scale` has them."""
+    # Unlogged intensities have a long upper tail.
+    log_intensities = seen.look == "log-intensities" and seen.median > seen.top / 5
+    if scale.base == "linear":
+        # Log10 intensities stay between 0 and 6.5, and are mostly above 1.5.
+        log10 = seen.bottom >= 0 and seen.lower_quartile > 1.5 and seen.top < LEAST_TOP_OF_LOG2
+        logged = (
+            log_intensities or log10 or (seen.look == "log-ratios" and seen.size <= LARGEST_LOG2)
+        )
+        return "look logged already, so that they would be logged twice" if logged else None
+    if seen.about_one and seen.top > 2:
+        return "look like unlogged ratios"
+    if scale.ratio:
+        return "look like logged intensities, not ratios" if seen.lower_quartile > 3 else None
+    if seen.top > _LARGEST.get(scale.base, LARGEST_LOG2):
+        return "look too large for that"
+    if scale.base == "log2" and seen.bottom >= 0 and seen.top < LEAST_TOP_OF_LOG2 - 1:
+        return "look like log10 values, or ones that were logged twice"
+    return None
+
+
+def _log_ratios(ratios: Floats, name: str) -> Floats:
+    seen = appearance_of(ratios)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if seen and seen.look == "signed-folds":
+            return np.asarray(np.sign(ratios) * np.log2(np.abs(ratios)))
+        if lost := np.count_nonzero(ratios <= 0):
+            warn(f"{lost:,} ratios in {name} are not positive. They have no log, and are missing.")
+        return np.where(ratios > 0, np.log2(ratios), np.nan)

@@ -1,0 +1,106 @@
+"""Joining the files of `data.annotation` and `data.control_profile` to a study's features."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from arrayvar.errors import InputError, warn
+from arrayvar.io.annotation.controls import with_control_rows, with_manifest
+from arrayvar.io.annotation.features import features_from
+from arrayvar.io.annotation.lookup import has_position, looked_up
+from arrayvar.io.annotation.symbols import gene_columns, with_genes
+from arrayvar.io.files.content import members_of
+from arrayvar.io.files.downloads import why_unreachable
+from arrayvar.io.format import PLAIN_TABLE, InputFile
+from arrayvar.io.formats.affymetrix.library import is_layout_file
+from arrayvar.io.formats.r.reader import negative_controls_in
+from arrayvar.io.formats.r.unserialise import is_r_data
+from arrayvar.io.formats.scanner.reader import layout_from
+from arrayvar.io.load import content_of, every_format, parse
+from arrayvar.io.reading import Reading
+from arrayvar.io.tables.header import plain_table
+from arrayvar.settings.data import ColumnSettings, DataSettings
+
+
+def annotated(reading: Reading, settings: DataSettings) -> Reading:
+    """Return the reading with the annotation among its features.
+
+    For IDAT files, a manifest also decides which rows there are.
+    """
+    reading = replace(reading, features=with_genes(reading.features))
+    tables = []
+    for path in map(Path, settings.annotation_files):
+        if reason := why_unreachable(path):
+            warn(reason)
+        elif reading.format != "cel" or not is_layout_file(path):
+            tables.append((path.name, annotation_in(path, settings)))
+    # A layout or manifest gives features the identifiers by which other tables know them.
+    tables.sort(key=lambda item: not (item[1].format == "bgx" or has_position(item[1].features)))
+    for name, table in tables:
+        if (reading.format, table.format) == ("idat", "bgx") and not _has_manifest(reading):
+            reading = with_manifest(reading, table.features, name)
+        else:
+            reading = replace(reading, features=looked_up(reading.features, table.features, name))
+    if reading.format == "idat" and not _has_manifest(reading):
+        warn(
+            "IDAT files name no probes or controls, so bead types go by address and the background "
+            "is not corrected. Name the chip's BGX manifest in `data.annotation`."
+        )
+    if goes_by_position(reading):
+        warn(
+            "These files name no genes, so spots go by position. Name the GAL in `data.annotation`."
+        )
+    return reading
+
+
+def goes_by_position(reading: Reading) -> bool:
+    """Tell whether the spots are named only by their places, as they are until a GAL names them."""
+    unnamed = reading.format in ("spot", "scanalyze")
+    return unnamed and bool(reading.features["feature"].str.fullmatch(r"\d+-\d+-\d+").all())
+
+
+def with_control_profile(reading: Reading, settings: DataSettings) -> Reading:
+    """Append the rows of `data.control_profile`, if set, to a matrix under its own array names."""
+    if not settings.control_profile:
+        return reading
+    content, name = content_of(Path(settings.control_profile))
+    if is_r_data(content):
+        return with_control_rows(reading, negative_controls_in(content, name), name)
+    return with_control_rows(reading, parse(content, name, _without_columns(settings)), name)
+
+
+def annotation_in(path: Path, settings: DataSettings) -> Reading:
+    """Read a file for its features alone. Every column of a plain table is annotation."""
+    content, name = content_of(path, _table_among_members(path))
+    file = InputFile(content, name, _without_columns(settings))
+    for form in every_format():
+        if form.order < PLAIN_TABLE and form.recognises(file):
+            if not len((reading := form.read(file)).features):
+                raise InputError(f"{name}, in `data.annotation`, describes no features.")
+            return reading
+    table = plain_table(file.lines, name, ragged=True)
+    if all(table.find(heading) is not None for heading in ("Block", "Row", "Column", "ID")):
+        return Reading("gal", layout_from(table, "ID"))
+    identifier = table.find(*filter(None, [settings.id_column, "feature"])) or 0
+    others = [n for n in range(len(table.names)) if n != identifier]
+    features = features_from(table, identifier, others)
+    genes = gene_columns({table.names[n]: table.text(n) for n in others})
+    return Reading("annotation", features.assign(**genes))
+
+
+def _has_manifest(reading: Reading) -> bool:
+    return "Array_Address_Id" in reading.features
+
+
+def _without_columns(settings: DataSettings) -> DataSettings:
+    """Drop the settings that describe the file of values."""
+    usual = ColumnSettings(*[None] * len(vars(settings.columns)))
+    return replace(settings, columns=usual, id_column=None, object=None, worksheet=None, keep_if={})
+
+
+def _table_among_members(path: Path) -> str:
+    """Name the one table in an archive that also has a README, as NetAffx's have."""
+    members = (members_of(path) if path.is_file() else None) or []
+    tables = [member for member in members if "readme" not in member.lower()]
+    return tables[0] if len(tables) == 1 else ""

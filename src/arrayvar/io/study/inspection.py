@@ -1,0 +1,110 @@
+"""Looking at files without a configuration, for `inspect` and `init`."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arrayvar.errors import InputError, warn
+from arrayvar.io.annotation.controls import controls_among
+from arrayvar.io.annotation.features import pooled_spots, warn_of_dates
+from arrayvar.io.annotation.layout_join import joined
+from arrayvar.io.files.content import name_of
+from arrayvar.io.files.paths import files_in
+from arrayvar.io.formats.affymetrix.library import library_members
+from arrayvar.io.formats.r.workspace import SeveralObjectsError
+from arrayvar.io.load import read_file
+from arrayvar.io.missing_values import without_codes
+from arrayvar.io.reading import Reading
+from arrayvar.io.scale.decision import apparent_scale, unaided_scale
+from arrayvar.settings.data import DataSettings
+
+# These name their array after the file, which is no part of the content.
+ONE_ARRAY_FORMATS = ("genepix", "agilent", "spot", "cel", "table", "array-cgh")
+
+
+def is_one_array(reading: Reading) -> bool:
+    """Say whether the reading is of a format that has a file for each array."""
+    return reading.one_array or reading.format in ONE_ARRAY_FORMATS
+
+
+def look_at(path: Path, member: str, settings: DataSettings) -> tuple[Reading, str | None]:
+    """Read a file, and say which object was taken if it has several."""
+    try:
+        reading, first = read_file(path, settings, member), None
+    except SeveralObjectsError as several:
+        first = several.choices[0]
+        warn(f"{several} This is `{first}`.")
+        reading = read_file(path, replace(settings, object=first), member)
+    return without_codes(reading, settings.missing, name_of(path, member)), first
+
+
+def describe(path: Path, settings: DataSettings) -> dict[str, Any]:
+    """Say what is read in a file, or in the arrays of a folder or archive."""
+    files = files_in(path) or [(path, "")]
+    if len(files) > 1 and (members := library_members(path)):
+        files = [(path, member) for member in members]
+    readings = _readable(files, settings)
+    arrays = [reading for reading in readings if is_one_array(reading)]
+    reading = joined(arrays, len(arrays)) if len(arrays) > 1 else max(readings, key=_size)
+    if left := len(files) - max(len(arrays), 1):
+        warn(f"{path.name} holds {left} more files, which are not described here.")
+    features, measured = reading.features, bool(reading.layers)
+    control = pooled = np.zeros(len(features), bool)
+    if len(features) and reading.format != "cel":
+        warn_of_dates(features)
+        control = controls_among(features, [])
+        pooled = pooled_spots(features.assign(control=control))
+    scale = unaided_scale(reading)
+    return {
+        "format": reading.format,
+        "channels": reading.channels if measured else 0,
+        "n_features": len(features),
+        "n_arrays": len(reading.arrays) if measured else 0,
+        "scale": (apparent_scale(reading) or "unclear") if measured else None,
+        "values": f"{scale.words}{' (assumed)' * (scale.source == 'values')}" if scale else None,
+        "arrays": list(reading.arrays.index) if measured else [],
+        "annotation": [column for column in features if column != "feature"],
+        "controls": int(control.sum()),
+        "replicated": features["feature"][pooled].nunique(),
+        "missing": sum(int(np.isnan(layer).sum()) for layer in reading.layers.values()),
+        "set_aside": list(reading.set_aside),
+        "notes": list(reading.notes),
+        "digest": _digest(reading),
+    }
+
+
+def _readable(files: list[tuple[Path, str]], settings: DataSettings) -> list[Reading]:
+    """Read the files that can be read, and warn of the others. One must be, and none be cut."""
+    readings, errors = [], []
+    for file in files:
+        try:
+            readings.append(look_at(*file, settings)[0])
+        except InputError as error:
+            if "cut short" in str(error):
+                raise
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    if errors:
+        warn(f"{len(errors)} of the files cannot be read. The first: {errors[0]}")
+    return readings
+
+
+def _size(reading: Reading) -> tuple[int, int]:
+    return len(reading.features) * len(reading.arrays), len(reading.features)
+
+
+def _digest(reading: Reading) -> str:
+    """Hash the names and values alone, so that every form of one table gives the same digest."""
+    arrays = [] if is_one_array(reading) else list(reading.arrays.index)
+    digest = hashlib.sha256(json.dumps([list(reading.features["feature"]), arrays]).encode())
+    for key in sorted(set(reading.layers) - {"detection_p"}):
+        values = reading.layers[key]
+        digest.update(np.where(np.isnan(values), np.nan, values + 0.0).astype("<f8").tobytes())
+    return digest.hexdigest()

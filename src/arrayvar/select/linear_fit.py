@@ -1,0 +1,170 @@
+"""Each gene's contrasts, with their variances by its own residuals and by the variance function."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrayvar.design.model import Contrast, Design
+from arrayvar.errors import InputError
+from arrayvar.numerics.least_squares import Batch, fit_batches
+from arrayvar.select.group_variances import group_factors
+from arrayvar.select.measurements import (
+    Measurements,
+    intensity_covariate,
+    is_standardised,
+    mean_intensity,
+    weighted_means,
+)
+from arrayvar.types import Bools, Floats
+from arrayvar.variance.function import VarianceFunction
+
+# Enough values to average a variance function over, to well within 1%.
+_VALUES_TO_AVERAGE = 200_000
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    """The linear model's results for every gene."""
+
+    # Each is (genes,). `intensity` is what variances and weights may follow, and may be all NaN.
+    mean_intensity: Floats
+    intensity: Floats
+    residual_variance: Floats
+    df: Floats
+    controls: Bools
+    earlier: Floats | None
+    # Whether every row was scaled to the same SD.
+    standardised: bool
+    group_variances: Mapping[str, float]
+    # Each is (contrasts, genes). An F-test's estimate is the root of its mean square, with an
+    # unscaled variance of 1, so that every statistic is an estimate over a standard error.
+    estimates: Floats
+    unscaled_variances: Floats
+    # By how much the groups' unequal variances multiply an estimate's variance; at least 1.
+    inflation: Floats
+    # (functions, genes): the variance of a value of weight 1, by each variance function.
+    expected_variance: Floats
+
+    @property
+    def se_t(self) -> Floats:
+        return np.sqrt(self.unscaled_variances * self.residual_variance)
+
+    @property
+    def se_z(self) -> Floats:
+        """The standard errors by each variance function, as (functions, contrasts, genes)."""
+        return np.sqrt(self.unscaled_variances * self.inflation * self.expected_variance[:, None])
+
+
+def effects_of(
+    data: Measurements,
+    design: Design,
+    contrasts: Sequence[Contrast],
+    functions: Sequence[VarianceFunction | None],
+    factors: Mapping[str, float] | None = None,
+) -> LinearFit:
+    """Fit the model once, for any number of variance functions. None stands for a variance of 1.
+
+    The groups' variance `factors` are estimated unless they are given.
+    """
+    factors = group_factors(data, design) if factors is None else factors
+    groups = design.groups or [""] * len(design.matrix)
+    sample_factors = np.array([factors.get(group, 1.0) for group in groups])
+
+    residual_variance, df = np.empty((2, len(data.values)))
+    parts = np.empty((3, len(contrasts), len(data.values)))
+    for batch in fit_batches(data.values, design.matrix, data.weights):
+        residual_variance[batch.rows], df[batch.rows] = batch.residual_variance, batch.df
+        pooled = _pooled_factor(batch, sample_factors)
+        for index, contrast in enumerate(contrasts):
+            estimate, unscaled, factor = _contrast(batch, contrast.rows, sample_factors)
+            # A pooled variance that is too large is left so: genes differ in their ratios.
+            for part, value in enumerate([estimate, unscaled, np.fmax(factor / pooled, 1.0)]):
+                parts[part, index, batch.rows] = value
+    if data.sample_variances is not None and data.weights is not None:
+        known = np.isfinite(data.sample_variances + data.values[:, 0]) & (data.weights[:, 0] > 1)
+        residual_variance = np.where(known, data.sample_variances, np.nan)
+        df = np.where(known, data.weights[:, 0] - 1, 0.0)
+
+    intensity = intensity_covariate(data, design)
+    return LinearFit(
+        mean_intensity=mean_intensity(data, design),
+        intensity=intensity,
+        residual_variance=residual_variance,
+        df=df,
+        controls=data.is_control,
+        earlier=data.earlier,
+        standardised=is_standardised(data),
+        group_variances={name: f / min(factors.values()) for name, f in factors.items()},
+        estimates=parts[0],
+        unscaled_variances=parts[1],
+        inflation=parts[2],
+        expected_variance=np.array([_expected(data, design, f, intensity) for f in functions]),
+    )
+
+
+def _contrast(batch: Batch, rows: Floats, factors: Floats) -> tuple[Floats, Floats, Floats]:
+    """Compute the estimate, its unscaled variance, and the groups' factor that it carries."""
+    if len(rows) == 1:
+        loadings = batch.loadings(rows[0])
+        shares = loadings**2 * batch.inverse_weights
+        unscaled = shares.sum(axis=1)
+        return batch.apply(loadings), unscaled, shares @ factors / unscaled
+    loadings = np.stack([batch.loadings(row) for row in rows], axis=1)
+    estimates = np.stack([batch.apply(row) for row in loadings.swapaxes(0, 1)], axis=1)
+    lost = np.asarray(np.isnan(loadings).any(axis=(1, 2)))
+    scaled = np.nan_to_num(loadings) * np.sqrt(batch.inverse_weights)[:, None]
+    precision = np.linalg.inv(np.where(lost[:, None, None], np.eye(len(rows)), scaled @ scaled.mT))
+    squares = np.vecdot(estimates, (precision @ estimates[..., None])[..., 0])
+    # The tail of F follows the larger eigenvalues, so each is weighted by itself (Box 1954).
+    spread = precision @ (scaled * factors) @ scaled.mT
+    trace = np.where(lost, np.nan, np.trace(spread, axis1=1, axis2=2))
+    factor = (spread * spread.mT).sum(axis=(1, 2)) / trace
+    return np.sqrt(squares / len(rows)), np.where(lost, np.nan, 1.0), factor
+
+
+def _pooled_factor(batch: Batch, factors: Floats) -> Floats:
+    """Average the groups' factors as the residual variance does, or NaN if there is none."""
+    free = (batch.weights > 0) - batch.leverage()
+    df = free.sum(axis=1)
+    return np.asarray(free @ factors / np.where(df > 0.5, df, np.nan))
+
+
+def _expected(
+    data: Measurements, design: Design, function: VarianceFunction | None, intensity: Floats
+) -> Floats:
+    """Read one variance for each gene off the function, at a point that no contrast moves."""
+    if function is None:
+        return np.ones(len(data.values))
+    if function.covariate != "intensity":
+        if data.covariate is None:
+            raise InputError(
+                f"The variance function follows {function.covariate}, so the tests need that "
+                "covariate for each gene."
+            )
+        return function.predict(data.covariate, data.strata)
+    if data.intensity is not None:
+        strata = None if data.strata is None else data.strata[:, None]
+        spots = np.where(np.isnan(data.values), np.nan, data.intensity)
+        return weighted_means(function.predict(spots, strata), data.weights)
+    if np.isfinite(intensity).any():
+        return function.predict(intensity, data.strata)
+    return _average_variance(data, design, function)
+
+
+def _average_variance(data: Measurements, design: Design, function: VarianceFunction) -> Floats:
+    """Average the function over a stratum's genes, where it could follow only their effects."""
+    strata = np.zeros(len(data.values)) if data.strata is None else data.strata
+    variances = np.full(strata.size, np.nan)
+    for stratum in np.unique(strata):
+        rows = np.flatnonzero(strata == stratum)
+        some = data.genes(rows).at_most(1 + _VALUES_TO_AVERAGE // len(design.matrix))
+        fitted = [
+            (batch.fitted * design.signs)[np.broadcast_to(batch.weights > 0, batch.fitted.shape)]
+            for batch in fit_batches(some.values, design.matrix, some.weights)
+        ]
+        if (points := np.concatenate(fitted)).size:
+            variances[rows] = function.predict(points, stratum).mean()
+    return variances

@@ -1,0 +1,184 @@
+"""Results on disk. Each file appears whole or not at all, and carries its format version."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+from anndata import AnnData
+from anndata.io import read_elem
+
+from arrayvar.errors import InputError
+from arrayvar.records import Record, from_plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from anndata import AnnData
+
+
+FORMAT_VERSION = 2
+PARTIAL_PREFIX = ".partial-"
+# Bounds the memory that a long table takes as text.
+_ROWS_AT_ONCE = 5000
+_NEEDS_QUOTES = re.compile('[\t\n\r"]')
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f"{PARTIAL_PREFIX}{os.getpid()}-{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(text: str, path: Path) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write tab-separated text, with no index. Missing values are empty, so a gene NA survives.
+
+    A gene table takes `to_csv` three times as long, and the rest of a run waits for it.
+    """
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write("\t".join(quoted(list(map(str, table.columns)))) + "\n")
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            columns = table.iloc[start : start + _ROWS_AT_ONCE].items()
+            rows = map("\t".join, zip(*(_cells(column) for _, column in columns), strict=True))
+            # Readers skip a blank line.
+            file.writelines([(row or '""') + "\n" for row in rows])
+
+
+def _cells(column: pd.Series) -> Sequence[str]:
+    """Format a column's cells, and its numbers all in one call."""
+    if column.dtype.kind != "f":
+        return quoted(list(map(str, column.astype(object).where(column.notna(), "").tolist())))
+    numbers = column.to_numpy(float, na_value=float("nan")).tolist()
+    return ("%.12g\n" * len(numbers) % tuple(numbers)).replace("nan", "").split("\n")[:-1]
+
+
+def quoted(cells: Sequence[str]) -> Sequence[str]:
+    """Put quotes around the cells that hold a tab, a line end or a quote."""
+    if not _NEEDS_QUOTES.search("".join(cells)):
+        return cells
+    return ['"' + c.replace('"', '""') + '"' if _NEEDS_QUOTES.search(c) else c for c in cells]
+
+
+def read_table(path: Path, text: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Read a table of ours. Columns named in `text` stay text even if they look like numbers."""
+    import pandas as pd
+
+    names = ("feature", "array", "sample", "contrast", "stratum", *text)
+    return pd.read_csv(
+        path,
+        sep="\t",
+        dtype=dict.fromkeys(names, str),
+        keep_default_na=False,
+        na_values=[""],
+        low_memory=False,
+    )
+
+
+def write_json(content: Mapping[str, Any], path: Path) -> None:
+    """Write strict JSON: numpy values become plain ones, and NaN and infinity become null."""
+    stamped = _plain({"format_version": FORMAT_VERSION, **content})
+    write_text(json.dumps(stamped, indent=1, ensure_ascii=False, allow_nan=False) + "\n", path)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from error
+    _check_version(content.pop("format_version", None) if isinstance(content, dict) else None, path)
+    return content
+
+
+def write_summary(summary: Any, path: Path) -> None:
+    """Write a dataclass as JSON."""
+    write_json(_fields_of(summary), path)
+
+
+def read_summary(kind: type[Record], path: Path) -> Record:
+    """Read what `write_summary` wrote. A NaN comes back as None."""
+    return from_plain(kind, read_json(path))
+
+
+def save_arrays(data: AnnData, path: Path) -> None:
+    data.uns["format_version"] = FORMAT_VERSION
+    with atomic(path) as scratch:
+        data.write_h5ad(scratch, convert_strings_to_categoricals=False)
+
+
+def load_arrays(path: Path) -> AnnData:
+    import anndata
+
+    data = anndata.read_h5ad(path)
+    _check_version(data.uns.get("format_version"), path)
+    return data
+
+
+def _check_version(version: Any, path: Path) -> None:
+    if version is None:
+        raise InputError(f"{path} has no format version, so arrayvar did not write it.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this arrayvar reads up to "
+            f"{FORMAT_VERSION}. Upgrade arrayvar."
+        )
+
+
+def _fields_of(record: Any) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if is_dataclass(value):
+        value = _fields_of(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, Path) else value
+
+
+def read_share(path: Path, index: int, shares: int) -> AnnData:
+    """Read share `index` (from 0) of `shares` contiguous and nearly equal runs of arrays."""
+    with h5py.File(path) as file:
+        arrays = read_elem(file["obs"])
+        rows = slice(len(arrays) * index // shares, len(arrays) * (index + 1) // shares)
+        return AnnData(
+            X=file["X"][rows]
+            if isinstance(file.get("X"), h5py.Dataset) and file["X"].ndim
+            else None,
+            obs=arrays.iloc[rows].copy(),
+            var=read_elem(file["var"]),
+            uns=read_elem(file["uns"]),
+            layers={name: layer[rows] for name, layer in file.get("layers", {}).items()},
+        )
+
+
+def record_step(data: AnnData, sentence: str) -> None:
+    """Append one past-tense sentence, fit for a paper, to `uns["steps"]`."""
+    data.uns["steps"] = [*steps_of(data), sentence]
+
+
+def steps_of(data: AnnData) -> list[str]:
+    return [str(step) for step in data.uns.get("steps", [])]
