@@ -12,7 +12,7 @@ import pytest
 from arrayvar.report.figures.heat_map import heat_map
 from arrayvar.report.gene_data import pack_genes
 from arrayvar.report.gene_list import GeneList, memberships, pairwise_overlap, read_gene_list
-from arrayvar.report.run_files import TestedValues
+from arrayvar.report.run_files import SampleValues
 from arrayvar.report.sections.genes import SECTION
 from arrayvar.select.summary import ContrastSummary
 
@@ -28,7 +28,7 @@ def gene_list(name, features, change, selected=None, **annotation):
 
 def expression(values, features, references=(), **sheet):
     samples = pd.DataFrame(sheet, index=[f"s{n}" for n in range(len(values))])
-    return TestedValues(np.asarray(values), samples, pd.Index(features), "cy3" in sheet, references)
+    return SampleValues(np.asarray(values), samples, pd.Index(features), "cy3" in sheet, references)
 
 
 def test_genes_are_named_by_symbol_and_each_once():

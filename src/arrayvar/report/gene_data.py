@@ -18,7 +18,7 @@ from arrayvar.design.formula import mentions
 from arrayvar.quality.covariates import sheet_columns
 from arrayvar.report.gene_list import LABEL_COLUMNS, GeneList, evidence_of
 from arrayvar.report.palette import colours_of
-from arrayvar.report.run_files import TestedValues
+from arrayvar.report.run_files import SampleValues
 from arrayvar.types import Floats, Ints
 
 LONGEST_ANNOTATION = 70
@@ -29,7 +29,7 @@ _ALWAYS_DESCRIBED = 3000
 _MISSING_BYTE = 255
 
 
-def pack_genes(lists: Sequence[GeneList], expression: TestedValues, room: int) -> str:
+def pack_genes(lists: Sequence[GeneList], expression: SampleValues, room: int) -> str:
     """Write JSON of about `room` bytes at most. The best genes of any contrast are kept first."""
     first = pd.Index(lists[0].features)
     ranks = np.array([pd.Index(genes.features).get_indexer(first) for genes in lists])
@@ -92,7 +92,7 @@ def _tables(lists: Sequence[GeneList], ranks: Ints, order: Ints, described: int)
     return _json(content)
 
 
-def _values(expression: TestedValues, features: Sequence[str]) -> dict[str, Any]:
+def _values(expression: SampleValues, features: Sequence[str]) -> dict[str, Any]:
     values = expression.of(features) * expression.signs
     low = np.floor(100 * np.fmin.reduce(values, axis=1))
     span = np.ceil(100 * np.fmax.reduce(values, axis=1)) - low

@@ -27,7 +27,7 @@ from arrayvar.variance.saved import VarianceSummary, load_function
 
 
 @dataclass(frozen=True)
-class TestedValues:
+class SampleValues:
     """`values` is (samples, features), as hybridised."""
 
     values: Floats
@@ -71,12 +71,12 @@ class TestedValues:
         return np.asarray(self.values[:, self.features.get_indexer(features)], dtype=float).T
 
 
-def read_expression(path: Path, references: Sequence[str]) -> TestedValues:
+def read_expression(path: Path, references: Sequence[str]) -> SampleValues:
     """Read the matrix and the sheet, without the layers and annotation that take longer."""
     with h5py.File(path) as file:
         features = pd.Index(read_elem(file["var"][file["var"].attrs["_index"]]))
         ratios = read_elem(file["uns/scale"]) == "log-ratio"
-        return TestedValues(file["X"][()], read_elem(file["obs"]), features, ratios, references)
+        return SampleValues(file["X"][()], read_elem(file["obs"]), features, ratios, references)
 
 
 # The rest have their tables, but figures for each would make the page too long to read.
@@ -93,7 +93,7 @@ class RunFiles:
         return study_of(load_arrays(self.folder / "data" / "aggregated.h5ad"), self.settings.model)
 
     @cached_property
-    def expression(self) -> TestedValues:
+    def expression(self) -> SampleValues:
         references = [contrast.reference or "" for contrast in self.selection.contrasts]
         return read_expression(self.folder / "data" / "aggregated.h5ad", references)
 

@@ -34,7 +34,7 @@ from arrayvar.report.figures.drawing import (
 from arrayvar.report.gene_list import GeneList
 from arrayvar.report.marks import Marks
 from arrayvar.report.palette import INK, MISSING, QUANTITIES, colours_of
-from arrayvar.report.run_files import TestedValues
+from arrayvar.report.run_files import SampleValues
 from arrayvar.types import Bools, Floats, Ints
 
 MOST_BARS = 5
@@ -212,7 +212,7 @@ _GENES = 40
 _REACH_IN_SDS = 2.5
 
 
-def heat_map(genes: GeneList, expression: TestedValues) -> list[CaptionedFigure]:
+def heat_map(genes: GeneList, expression: SampleValues) -> list[CaptionedFigure]:
     """Draw the best selected genes. Others get no map, since picked noise would look real."""
     rows = genes.best(genes.selected, _GENES)
     if rows.size < 2 or len(expression.samples) < 2:
