@@ -17,9 +17,9 @@ import numpy as np
 from scipy.special import bdtrc, ndtri, pdtrc
 
 from arrayvar.design.model import Contrast, Design
+from arrayvar.design.variance_factors import group_factors
 from arrayvar.numerics.trend import IntensityQuantiles
 from arrayvar.select.gene_list import Selection
-from arrayvar.select.group_variances import group_factors
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.statistics import fit_model, own_model
 from arrayvar.select.summary import ListCheck, Verdict
@@ -210,7 +210,7 @@ def _trial(
     data, design = own_model(data, design, contrast)
     functions = [function] if function and contrast.shares_variance else []
     # A made-up label can use up a small group's residuals, and hide how variable that group is.
-    factors = group_factors(data, design)
+    factors = group_factors(data.values, design, data.weights)
     fits = [
         fit_model(data, model, [null], functions, factors)[0]
         for model, null in null_contrasts(design, contrast, draws, rng)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrayvar.design.model import Contrast, Design
+from arrayvar.design.variance_factors import group_factors
 from arrayvar.errors import InputError
 from arrayvar.numerics.least_squares import Batch, fit_batches
-from arrayvar.select.group_variances import group_factors
 from arrayvar.select.measurements import (
     Measurements,
     intensity_covariate,
@@ -69,7 +69,7 @@ def effects_of(
 
     The groups' variance `factors` are estimated unless they are given.
     """
-    factors = group_factors(data, design) if factors is None else factors
+    factors = group_factors(data.values, design, data.weights) if factors is None else factors
     groups = design.groups or [""] * len(design.matrix)
     sample_factors = np.array([factors.get(group, 1.0) for group in groups])
 
