@@ -20,6 +20,10 @@ class NotApplicableError(InputError):
     """A method cannot be used on this design or these data."""
 
 
+class CutShortError(InputError):
+    """A file ends early, or may. It is never passed over, as other unreadable files can be."""
+
+
 class StudyWarning(UserWarning):
     """Something that affects how results should be read. The pipeline puts these in the report.
 

@@ -14,8 +14,9 @@ def check_replicate_spots(plan: Plan) -> None:
     if plan.is_simulation or not (settings.enabled is True or settings.candidates):
         return
     from arrayvar.io.annotation.features import pooled_spots
-    from arrayvar.io.study.assembly import described_features, matrix_for, sheet_for
+    from arrayvar.io.study.assembly import described_features, sheet_for
     from arrayvar.io.study.cache import read_array
+    from arrayvar.io.study.matrix import matrix_for
 
     replicated = False
     if plan.sources or data.matrix:
@@ -25,7 +26,7 @@ def check_replicate_spots(plan: Plan) -> None:
             else matrix_for(sheet_for(Path(str(plan.config.samples)), data), data)
         )
         features = described_features(first, data)
-        replicated = first.format != "cel" and bool(pooled_spots(features).any())
+        replicated = not first.traits.probe_level and bool(pooled_spots(features).any())
     if not replicated:
         key = "candidates" if settings.candidates else "enabled"
         raise InputError(

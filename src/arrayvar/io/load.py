@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import pkgutil
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from arrayvar.errors import InputError
-from arrayvar.io import formats
 from arrayvar.io.files.content import content_of
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.formats.matrix.column_roles import without_averages
 from arrayvar.io.formats.matrix.summary_rows import without_totals
 from arrayvar.io.reading import Reading
+from arrayvar.io.traits import format_modules
 from arrayvar.settings.data import DataSettings
-
-# Users make these from tables of their own, summaries and all. Plain tables sort their own columns.
-_HAND_MADE = ("gct", "h5ad", "expressionset", "summarizedexperiment", "elist")
 
 
 def read_file(
@@ -49,17 +45,13 @@ def parse(
         unused = [f"worksheet `{title}`" for title in others]
         reading = replace(reading, details=reading.details | {"worksheet": read})
         reading = reading.noting(f"The worksheet `{read}` of {name} was read.", set_aside=unused)
-    if reading.format in _HAND_MADE:
+    if reading.traits.hand_made:
         reading = without_averages(reading, samples)
-    return reading if reading.format == "cel" else without_totals(reading, name)
+    return reading if reading.traits.probe_level else without_totals(reading, name)
 
 
 @cache
 def every_format() -> list[Format]:
     """List the formats that the modules of io/formats declare, in the order of trial."""
-    names = (
-        module.name for module in pkgutil.walk_packages(formats.__path__, f"{formats.__name__}.")
-    )
-    modules = (pkgutil.resolve_name(name) for name in names)
-    found = [form for module in modules for form in getattr(module, "FORMATS", ())]
+    found = [form for module in format_modules() for form in getattr(module, "FORMATS", ())]
     return sorted(found, key=lambda form: form.order)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from arrayvar.io.decisions import Decision
+from arrayvar.io.traits import Traits, traits_of
 from arrayvar.types import Floats
 
 if TYPE_CHECKING:
@@ -55,6 +56,10 @@ class Reading:
     def noting(self, *notes: str, set_aside: Iterable[str] = ()) -> Reading:
         """Add sentences on how the file was understood, and things that were not used."""
         return replace(self, notes=(*self.notes, *notes), set_aside=(*self.set_aside, *set_aside))
+
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.format)
 
     @property
     def channels(self) -> int:

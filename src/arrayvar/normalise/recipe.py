@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from arrayvar.errors import InputError, NotApplicableError
+from arrayvar.io.traits import traits_of
 from arrayvar.settings.normalise import NormaliseSettings
 from arrayvar.types import Ints
 
@@ -101,7 +102,7 @@ def has_negative_controls(raw: AnnData) -> bool:
 def _layout(raw: AnnData) -> str:
     if "red" in raw.layers:
         return "two-colour"
-    return "probes" if raw.uns.get("format") == "cel" else str(raw.uns["scale"])
+    return "probes" if traits_of(raw.uns.get("format")).probe_level else str(raw.uns["scale"])
 
 
 def _has_intensity(raw: AnnData) -> bool:
@@ -162,8 +163,9 @@ def _background(raw: AnnData, layout: str, settings: NormaliseSettings) -> str:
 def _usual_background(raw: AnnData, layout: str, measured: bool) -> str:
     if not measured:
         return "neqc" if layout == "linear" and has_negative_controls(raw) else "none"
-    # Spot's morphological background is low and steady, so subtraction is safe.
-    return "subtract" if "spot" in (raw.uns.get("format"), raw.uns.get("source")) else "normexp"
+    # An R object names the program that measured its spots in `source`.
+    steady = any(traits_of(raw.uns.get(key)).steady_background for key in ("format", "source"))
+    return "subtract" if steady else "normexp"
 
 
 def _check_negative_controls(raw: AnnData, layout: str) -> None:

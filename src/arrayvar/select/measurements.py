@@ -9,16 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrayvar.design.model import Design
-from arrayvar.numerics.least_squares import fit_batches
+from arrayvar.numerics.centring import have_one_level, have_one_sd
 from arrayvar.types import Bools, Floats, Ints
 from arrayvar.variance.replicates import row_means
-
-# Intensities differ between genes by 2 to 15 times the noise, and centred rows by about 1 time.
-_LEAST_SPREAD_OF_INTENSITY = 1.5
-# Rows whose SDs agree this closely were scaled to. Chance leaves 5% even among 200 arrays.
-_SPREAD_OF_STANDARDISED_SDS = 0.02
-# Enough to recognise either, with a bound on the time.
-_FEWEST_GENES, _MOST_GENES = 10, 2000
 
 
 @dataclass(frozen=True)
@@ -72,7 +65,7 @@ def intensity_covariate(data: Measurements, design: Design) -> Floats:
     """
     if data.intensity is not None or design.log_ratios:
         return mean_intensity(data, design)
-    if _is_centred(data.at_most(_MOST_GENES), design):
+    if have_one_level(data.values, design.matrix, design.residual_df):
         return np.full(len(data.values), np.nan)
     return weighted_means(data.values, data.weights)
 
@@ -87,36 +80,4 @@ def weighted_means(values: Floats, weights: Floats | None) -> Floats:
 
 def is_standardised(data: Measurements) -> bool:
     """Tell whether every row was scaled to the same SD."""
-    if data.standardised:
-        return True
-    values = data.at_most(_MOST_GENES).values
-    values = values[np.isfinite(values).sum(axis=1) > 2]
-    if len(values) < _FEWEST_GENES:
-        return False
-    low, high = np.quantile(np.nanstd(values, axis=1, ddof=1), [0.25, 0.75])
-    return bool(high - low < _SPREAD_OF_STANDARDISED_SDS * high)
-
-
-def _is_centred(data: Measurements, design: Design) -> bool:
-    """Tell whether the rows' means, medians or any one array vary no more than noise does."""
-    values = data.values[np.isfinite(data.values).any(axis=1)]
-    if len(values) < _FEWEST_GENES or design.residual_df < 1:
-        return False
-    residuals = np.concatenate(
-        [
-            batch.residuals[(batch.weights > 0) & (batch.df > 0)[:, None]]
-            for batch in fit_batches(values, design.matrix)
-        ]
-    )
-    if not residuals.size:
-        return False
-    noise = _spread(residuals) * np.sqrt(len(design.matrix) / design.residual_df)
-    arrays = values.T[np.isfinite(values).mean(axis=0) > 0.5]
-    spreads = map(_spread, [row_means(values), np.nanmedian(values, axis=1), *arrays])
-    return bool(min(spreads) < _LEAST_SPREAD_OF_INTENSITY * noise)
-
-
-def _spread(values: Floats) -> float:
-    """Measure the range of the middle 90%, which a floor under half of the values leaves open."""
-    known = np.sort(values[np.isfinite(values)])
-    return float(known[-1 - known.size // 20] - known[known.size // 20])
+    return data.standardised or have_one_sd(data.values)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError, NotApplicableError, StudyWarning, warn
+from arrayvar.io.traits import traits_of
 from arrayvar.normalise.pipeline import between_arrays, within_arrays
 from arrayvar.normalise.recipe import recipe_for
 from arrayvar.numerics.seeds import generator
@@ -150,7 +151,8 @@ def choose_normalisation(
 def _replicated(raw: AnnData) -> Ints:
     """Number the genes that have replicate spots, or raise NotApplicableError."""
     # The probes of a probe set share its name, but are not replicates.
-    if raw.uns.get("format") != "cel" and raw.uns.get("kind", "arrays") == "arrays":
+    probes = traits_of(raw.uns.get("format")).probe_level
+    if not probes and raw.uns.get("kind", "arrays") == "arrays":
         gene = gene_of_spot(raw.var)
         if (gene >= 0).any():
             return gene

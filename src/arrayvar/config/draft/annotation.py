@@ -12,13 +12,9 @@ from arrayvar.errors import InputError
 from arrayvar.io.annotation.lookup import has_position, looked_up
 from arrayvar.io.annotation.symbols import GENE_COLUMNS, with_genes
 from arrayvar.io.formats.affymetrix.chips import layout_advice
-from arrayvar.io.formats.affymetrix.parsing import LAYOUT_FORMATS
 from arrayvar.io.study.annotation_files import annotation_in, goes_by_position
 from arrayvar.settings.data import DataSettings
 
-_ANNOTATION_FORMATS = ("gal", "bgx", "adf", "netaffx", "geo-platform", "unreachable")
-# These serve only if they name genes.
-_POSSIBLE_FORMATS = ("annotation", "matrix", "r-table", "geo-soft")
 _NO_SYMBOLS = (
     "For gene symbols, add the platform's GEO accession (GPL...), a BGX, NetAffx or ADF file, or a "
     "table with the columns `feature` and `symbol`."
@@ -34,22 +30,23 @@ def draft_annotation(
 ) -> list[Given]:
     """Fill in `data.annotation`, and return the files that it uses."""
     chip = str(data.reading.details.get("chip_type", ""))
-    layouts = [file for file in others if file.format in ("layout", *LAYOUT_FORMATS)]
-    layouts = layouts if data.format == "cel" else []
+    layouts = [file for file in others if file.traits.holds == "layout"]
+    layouts = layouts if data.traits.probe_level else []
     fitting, has_symbols = _fitting(data, others, settings)
     used = [*layouts, *fitting]
     entries = [written(file) for file in used]
     if used:
         draft.found.append(f"Annotation comes from {', '.join(file.name for file in used)}.")
-    named = [data, *(file for file in others if file.format.startswith("geo-"))]
+    named = [data, *(file for file in others if file.traits.accessions)]
     platforms = [str(file.reading.details.get("platform", "")) for file in named]
     package = str(data.reading.details.get("annotation_package", ""))
     platforms.append(layout_advice(chip or package).platform)
     platform = next((name for name in platforms if re.fullmatch(r"GPL\d+", name)), None)
     # A data set has symbols of its own, but no Entrez numbers.
-    lacking = not has_symbols or (data.format == "geo-dataset" and not fitting)
+    lacking = not has_symbols or (data.traits.partial_annotation and not fitting)
     at_hand = any(file.reading.details.get("annotated") for file in named) or any(
-        file.format in ("geo-platform", "unreachable") for file in others
+        file.unreachable or (file.traits.accessions and file.traits.holds == "annotation")
+        for file in others
     )
     comments = []
     if platform and lacking and not at_hand:
@@ -67,8 +64,8 @@ def draft_annotation(
 
 
 def _ask_for_layout(data: Given, chip: str, used: list[Given], draft: Draft) -> None:
-    formats = {file.format for file in used}
-    if data.format == "cel" and not formats & {"layout", *LAYOUT_FORMATS}:
+    held = {file.traits.holds for file in used}
+    if data.traits.probe_level and "layout" not in held:
         advice = layout_advice(chip)
         if advice.known:
             draft.found.append(advice.text)
@@ -76,35 +73,36 @@ def _ask_for_layout(data: Given, chip: str, used: list[Given], draft: Draft) -> 
             draft.data.setdefault("annotation", None)
         else:
             draft.leave_question("annotation", advice.text)
-    elif data.format == "idat" and "bgx" not in formats:
+    elif data.traits.needs_manifest and "manifest" not in held:
         draft.leave_question(
             "annotation",
             f"Name the BGX manifest of the chip {chip or 'in these IDAT files'} in "
             "`data.annotation`. It is among the product files that Illumina offers for that array.",
         )
-    elif goes_by_position(data.reading) and not formats & {"gal", "annotation"}:
+    elif goes_by_position(data.reading) and all(file.unreachable for file in used):
         draft.leave_question("annotation", "Name the GAL file in `data.annotation`.")
 
 
 def _fitting(data: Given, others: list[Given], settings: DataSettings) -> tuple[list[Given], bool]:
     """Keep the annotation that describes these features, and say if they then have symbols."""
     features, fitting = with_genes(data.reading.features), []
-    candidates = [f for f in others if f.format in (*_ANNOTATION_FORMATS, *_POSSIBLE_FORMATS)]
+    candidates = [f for f in others if f.traits.holds in ("annotation", "manifest", "table")]
     for file in sorted(candidates, key=lambda file: not has_position(file.reading.features)):
-        if file.format == "unreachable":
+        if file.unreachable:
             fitting.append(file)
             continue
         try:
             with warnings.catch_warnings(action="ignore"):
-                plain = file.format in ("annotation", "matrix")
+                plain = file.traits.unmarked
                 reading = (
                     annotation_in(file.path / file.member, settings) if plain else file.reading
                 )
                 table = with_genes(reading.features)
                 genes = [column for column in GENE_COLUMNS if column in table]
-                if reading.format in _POSSIBLE_FORMATS and not genes:
+                # A table serves only if it names genes.
+                if reading.traits.holds == "table" and not genes:
                     continue
-                if data.format != "cel":
+                if not data.traits.probe_level:
                     features = looked_up(features, table, file.name)
                 elif genes:
                     # A CEL file's own rows are cells, which no annotation names.

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from arrayvar.config.draft.record import Ask, Draft, Question
-from arrayvar.errors import InputError
+from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.annotation.controls import is_control_profile
 from arrayvar.io.files.content import name_of
 from arrayvar.io.files.downloads import why_unreachable
@@ -22,13 +22,21 @@ from arrayvar.io.formats.geo.reader import NoValuesError
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import apparent_scale, scale_question
 from arrayvar.io.sheet.sample_sheet import read_sheet
-from arrayvar.io.study.inspection import is_one_array, look_at
+from arrayvar.io.study.inspection import look_at
 from arrayvar.io.tables.array_matching import among, names_in
+from arrayvar.io.traits import Traits
 from arrayvar.settings.data import DataSettings
 
 _LARGEST_SHEET_BYTES = 2_000_000
 _IDF = re.compile(r"(?i)\.idf(\.txt)?$")
 _NOTHING = pd.DataFrame({"feature": []}, dtype=object)
+# The kinds of file that only a draft tells apart. An accession is `unreachable` when offline.
+_OWN_TRAITS = {
+    "unreachable": Traits("annotation"),
+    "layout": Traits("layout"),
+    "sheet": Traits("sheet"),
+    "control-profile": Traits("control-profile"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +55,7 @@ class Given:
     # The file's content as a sample sheet, if it can be one.
     sheet: pd.DataFrame | None = None
     warnings: tuple[str, ...] = ()
+    unreachable: bool = False
 
     @property
     def name(self) -> str:
@@ -57,13 +66,22 @@ class Given:
         return self.reading.format
 
     @property
+    def traits(self) -> Traits:
+        return _OWN_TRAITS.get(self.format) or self.reading.traits
+
+    @property
+    def is_own_sheet(self) -> bool:
+        """Whether it is a sheet that the user made."""
+        return self.traits.holds == "sheet" and not self.is_record
+
+    @property
     def file_name(self) -> str:
         return Path(self.member or self.path).name
 
     @property
     def is_record(self) -> bool:
         """Whether it is a repository's description of samples."""
-        return self.format == "sdrf" or self.format.startswith("geo-")
+        return self.traits.record
 
     def lists(self, other: Given) -> bool:
         """Tell whether this record or sheet has a row for any array of another file."""
@@ -71,7 +89,7 @@ class Given:
         if other is self or not len(table):
             return False
         by_name = among([other.file_name, *other.reading.arrays.index], names_in(table))
-        prefixes = table.index if self.format.startswith("geo-") else ()
+        prefixes = table.index if self.traits.accessions else ()
         return any(by_name) or any(is_named_for(sample, other.file_name) for sample in prefixes)
 
     def written(self, folder: Path, short: bool = False) -> str:
@@ -96,12 +114,12 @@ def survey(paths: list[Path], settings: DataSettings, draft: Draft) -> list[Give
         try:
             file = examine(path, member, settings)
         except InputError as error:
-            if (outright and not _IDF.search(path.name)) or "cut short" in str(error):
+            if (outright and not _IDF.search(path.name)) or isinstance(error, CutShortError):
                 raise
             named = name_of(path, member) in str(error)
             draft.left_out.append(str(error) if named else f"{name_of(path, member)}: {error}")
             continue
-        if is_one_array(file.reading):
+        if file.reading.one_array:
             shared = features.setdefault((file.format, file.rows), file.reading.features)
             file = replace(file, reading=replace(file.reading, features=shared))
         files.append(file)
@@ -111,7 +129,9 @@ def survey(paths: list[Path], settings: DataSettings, draft: Draft) -> list[Give
 def examine(path: Path, member: str, settings: DataSettings) -> Given:
     """Read one file, keeping its warnings until it is known to be used."""
     if reason := why_unreachable(path):
-        return Given(path, "", Reading("unreachable", _NOTHING), warnings=(reason,))
+        return Given(
+            path, "", Reading("unreachable", _NOTHING), warnings=(reason,), unreachable=True
+        )
     if not member and is_layout_file(path):
         return Given(path, "", Reading("layout", _NOTHING))
     sheet = None if member else _sheet_in(path)
@@ -133,11 +153,11 @@ def examine(path: Path, member: str, settings: DataSettings) -> Given:
         object=chosen or settings.object,
         warnings=tuple(str(warning.message) for warning in caught),
     )
-    if reading.format == "sdrf":
+    if reading.traits.holds == "sheet":
         return replace(file, sheet=reading.arrays)
-    if reading.format == "illumina" and is_control_profile(reading):
+    if reading.traits.may_be_controls and is_control_profile(reading):
         return replace(file, reading=replace(file.reading, format="control-profile"))
-    if reading.format in ("matrix", "annotation"):
+    if reading.traits.unmarked:
         file = replace(file, sheet=sheet)
     if not reading.layers:
         return file
@@ -151,7 +171,7 @@ def data_among(files: list[Given], settings: DataSettings, draft: Draft, ask: As
     if not measured:
         reasons = [*draft.left_out, *(message for file in files for message in file.warnings)]
         raise InputError("\n".join([*reasons, "None of these files holds arrays."]))
-    raw = [file for file in measured if is_one_array(file.reading)]
+    raw = [file for file in measured if file.reading.one_array]
     # A series' raw files may be of all its platforms.
     raw = [file for file in raw if any(f.is_record and f.lists(file) for f in files)] or raw
     single = [file for file in measured if len(file.reading.arrays) == 1]
@@ -196,7 +216,7 @@ def chosen_platform(choices: dict[str, str], draft: Draft, ask: Ask) -> str:
 def _fullest(data: list[Given]) -> list[Given]:
     """Keep raw channels before processed ratios, and a series' family before its other forms."""
     if len({file.reading.details.get("series", file) for file in data}) == 1:
-        return [file for file in data if file.format == "geo-soft"]
+        return [file for file in data if file.traits.channel_columns == "here"]
     return [file for file in data if file.channels == 2 and file.scale == "linear"]
 
 
@@ -223,7 +243,7 @@ def _sheet_in(path: Path) -> pd.DataFrame | None:
 
 def _as_sheet_or_data(file: Given, files: list[Given]) -> Given:
     """Take a table for a sheet if it has groups, or if its rows name another file's arrays."""
-    if file.sheet is None or file.format in ("sheet", "sdrf"):
+    if file.sheet is None or file.traits.holds == "sheet":
         return file
     others = [other for other in files if other is not file and other.channels]
     names = [name for f in others for name in (f.file_name, *f.reading.arrays.index)]

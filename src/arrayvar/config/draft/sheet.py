@@ -22,7 +22,6 @@ _FILE_COLUMNS = ("file", "file_cy3", "file_cy5")
 _OWN_COLUMNS = ("group", "cy3", "cy5", "batch", "pair")
 # The sheet would take these headings of a sample table for names of arrays or files.
 _NAMING = re.compile(r"(?i)sample|(array[\W_]*data[\W_]*)?file[\W_]*(names?|s)?|names")
-_ONE_CHANNEL_FORMATS = ("imagene", "nimblegen")
 _DYE_IN_NAME = {"cy3": r"(?i)cy3|(?<!\d)532(?!\d)", "cy5": r"(?i)cy5|(?<!\d)635(?!\d)"}
 
 
@@ -41,7 +40,7 @@ def draft_sheet(
         sheet, used = _joined(sheet, described, file, draft), [file]
     else:
         sheet, used = _with_classes(sheet, files, draft)
-    if not any(file.format in ("sheet", "cls") for file in used) and (
+    if not any(file.is_own_sheet or file.traits.holds == "classes" for file in used) and (
         "group" in sheet or any(sheet.get("cy3", []))
     ):
         draft.left_to_do.append("Check the groups in samples.tsv.")
@@ -72,7 +71,7 @@ def _channel_pairs(data: list[Given], sheets: list[Given]) -> list[dict[str, Giv
             if listed:
                 return [{"cy3": by_name[green], "cy5": by_name[red]} for green, red in listed]
     pairs: dict[str, dict[str, Given]] = {}
-    for file in data if data[0].format in _ONE_CHANNEL_FORMATS and data[0].channels == 1 else ():
+    for file in data if data[0].traits.file_per_channel and data[0].channels == 1 else ():
         for dye, pattern in _DYE_IN_NAME.items():
             if re.search(pattern, file.file_name):
                 pairs.setdefault(re.sub(pattern, "*", file.file_name), {})[dye] = file
@@ -107,7 +106,7 @@ def _best_description(
             own = file.sheet
             own = own.assign(file=own["file_cy3"]) if "file_cy3" in own else own
             rows = _rows_by_name(own, names, file.name)
-        elif one_by_one and file.format.startswith("geo-"):
+        elif one_by_one and file.traits.accessions:
             own = _with_safe_headings(file.reading.arrays)
             rows = {
                 array: row
@@ -125,7 +124,7 @@ def _best_description(
                 renamed = {own.index[row]: sheet.index[array] for array, row in rows.items()}
                 described["replicate_of"] = [renamed.get(n, n) for n in described["replicate_of"]]
             found.append((file, described))
-    return min(found, key=lambda item: (item[0].format != "sheet", -len(item[1])), default=None)
+    return min(found, key=lambda item: (not item[0].is_own_sheet, -len(item[1])), default=None)
 
 
 def _rows_by_name(own: pd.DataFrame, names: list[str], name: str) -> dict[int, int]:
@@ -160,7 +159,7 @@ def _with_classes(
     sheet: pd.DataFrame, files: list[Given], draft: Draft
 ) -> tuple[pd.DataFrame, list[Given]]:
     for file in files:
-        if file.format == "cls" and len(file.reading.arrays) == len(sheet):
+        if file.traits.holds == "classes" and len(file.reading.arrays) == len(sheet):
             draft.found.append(f"Groups come from {file.name}, in the order of the columns.")
             sheet = sheet.assign(group=list(file.reading.arrays["group"]))
             if (other := file.reading.details.get("other_groups")) is not None:

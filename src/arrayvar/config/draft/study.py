@@ -14,7 +14,6 @@ from arrayvar.errors import InputError, warn
 from arrayvar.io.files.downloads import ACCESSION
 from arrayvar.io.files.paths import resolve
 from arrayvar.io.formats.geo.values import DIRECTIONS
-from arrayvar.io.study.inspection import is_one_array
 from arrayvar.settings.data import DataSettings
 
 _SCALES = {
@@ -27,9 +26,8 @@ _MOST_LISTED = 8
 _UNKNOWN = {"auto": "not known: the run will say what it assumed"}
 _WHY_UNUSED = {
     "sheet": "which does not list these arrays, or lists fewer than another sheet",
-    "sdrf": "which does not list these arrays, or is not the user's own sheet",
-    "cls": "which does not list these arrays, or gives way to a sheet",
-    "gmt": "which must first be taken out of its archive",
+    "classes": "which does not list these arrays, or gives way to a sheet",
+    "gene-sets": "which must first be taken out of its archive",
     "layout": "which is a layout for CEL files",
     "control-profile": "which is a control profile for a GenomeStudio matrix",
 }
@@ -56,27 +54,28 @@ def draft_study(
         # An accession keeps the study free of this machine's cache.
         return (not file.member and accessions.get(file.path)) or file.written(folder, short=True)
 
-    one_by_one = len(data) > 1 or (is_one_array(first.reading) and first.format != "array-cgh")
+    one_by_one = len(data) > 1 or (first.reading.one_array and not first.traits.whole_study)
+    summaries = first.reading.kind == "summaries"
     if not one_by_one:
-        draft.data["summaries" if first.format == "summaries" else "matrix"] = written(first)
+        draft.data["summaries" if summaries else "matrix"] = written(first)
     if first.object:
         draft.data["object"] = first.object
-    geo = [file for file in (first, *others) if file.format.startswith("geo-")]
+    geo = [file for file in (first, *others) if file.traits.accessions]
     if named := settings.platform or (geo and geo[0].reading.details.get("platform")):
         draft.data["platform"] = geo[0].reading.details.get("platform", named) if geo else named
     used = [*data, *draft_annotation(first, others, settings, written, draft)]
-    profiles = [file for file in others if file.format == "control-profile"]
+    profiles = [file for file in others if file.traits.holds == "control-profile"]
     if profiles and not one_by_one:
         draft.data["control_profile"] = written(profiles[0])
         draft.found.append(f"Control probes come from {profiles[0].name}.")
         used.append(profiles[0])
-    if sets := [file for file in others if file.format == "gmt" and not file.member]:
+    if sets := [file for file in others if file.traits.holds == "gene-sets" and not file.member]:
         draft.gene_sets = [written(file) for file in sets]
         draft.found.append(f"Gene sets come from {', '.join(file.name for file in sets)}.")
         used += sets
 
     arrays, dyes = len(first.reading.arrays), False
-    if first.format != "summaries":
+    if not summaries:
         sheet, describing = draft_sheet(data, files, one_by_one, folder, draft)
         arrays, dyes = len(sheet), "cy3" in sheet
         used += describing
@@ -103,7 +102,7 @@ def _with_channels(file: Given, accessions: dict[Path, str], settings: DataSetti
     """Prefer a two-channel series' family file, whose columns show the ratios' base and way."""
     accession = accessions.get(file.path, "").upper()
     open_question = file.scale_question or "assumed_direction" in file.reading.details
-    if not (file.format == "geo-series-matrix" and file.channels == 2 and open_question):
+    if not (file.traits.channel_columns == "elsewhere" and file.channels == 2 and open_question):
         return file
     if not accession.startswith("GSE"):
         return file
@@ -196,7 +195,7 @@ def _settle_direction(first: Given, draft: Draft, ask: Ask) -> None:
                 f"Set `ratio_direction` in config.yaml to one of {', '.join(DIRECTIONS)}. {text} "
                 f"Left at `auto` they are taken as {assumed}, and the other way changes signs.",
             )
-    elif first.format in ("magetab", "matrix"):
+    elif first.traits.unstated_direction:
         draft.left_to_do.append(
             f"Check in the study's protocol that {first.name} holds Cy5 over Cy3. If not, `cy5` in "
             "samples.tsv must name the numerator of each ratio, and `cy3` its denominator."
@@ -208,5 +207,7 @@ def _why_unused(file: Given) -> str:
         platform = file.reading.details.get("chip_type") or file.reading.details.get("platform")
         kind = f"{file.format}, {platform}" if platform else file.format
         return f"{file.name} ({kind}), since a run takes one platform and one source of values."
-    reason = _WHY_UNUSED.get(file.format, "which names no genes of these features")
+    reason = _WHY_UNUSED.get(file.traits.holds, "which names no genes of these features")
+    if file.traits.holds == "sheet" and file.is_record:
+        reason = "which does not list these arrays, or is not the user's own sheet"
     return f"{file.name} ({file.format}), {reason}."

@@ -19,7 +19,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from arrayvar.errors import InputError, warn
+from arrayvar.errors import CutShortError, InputError, warn
 from arrayvar.io.files.limits import (
     MOST_ARRAYS,
     MOST_BYTES,
@@ -182,7 +182,7 @@ def _damage_named(name: str, *absence: type[Exception]) -> Iterator[None]:
     except absence as error:
         raise InputError(f"There is no {name}.") from error
     except _DAMAGE as error:
-        raise InputError(
+        raise CutShortError(
             f"{name} is damaged or cut short, and cannot be unpacked ({error}). Copy or download "
             "it again."
         ) from error
@@ -207,7 +207,9 @@ def decode(content: bytes, name: str) -> str:
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError as error:
-            raise InputError(f"{name} is {encoding.upper()} text, damaged or cut short.") from error
+            raise CutShortError(
+                f"{name} is {encoding.upper()} text, damaged or cut short."
+            ) from error
     else:
         try:
             text = content.decode("utf-8-sig")

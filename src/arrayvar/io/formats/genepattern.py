@@ -10,6 +10,7 @@ from arrayvar.io.format import text_format
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.cells import is_blank, split_line
 from arrayvar.io.tables.table import Table, table_at
+from arrayvar.io.traits import Traits
 from arrayvar.names import listed
 from arrayvar.settings.data import DataSettings
 
@@ -106,3 +107,4 @@ FORMATS = (
     text_format(is_res, read_res),
     text_format(is_cls, read_cls),
 )
+TRAITS = {"gct": Traits(hand_made=True), "res": Traits(hand_made=True), "cls": Traits("classes")}

@@ -13,6 +13,7 @@ from arrayvar.io.files.content import decode, read_bytes
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables.cells import is_blank
+from arrayvar.io.traits import Traits
 
 _FORM = "Each line of a GMT file holds a set's name, a description and its genes, parted by tabs."
 
@@ -82,3 +83,4 @@ def read_gmt_names(file: InputFile) -> Reading:
 
 
 FORMATS = (Format(is_gmt, read_gmt_names),)
+TRAITS = {"gmt": Traits("gene-sets")}

@@ -19,6 +19,7 @@ from arrayvar.io.formats.matrix.column_roles import probe_column
 from arrayvar.io.formats.r.workspace import SeveralObjectsError
 from arrayvar.io.reading import Base, Reading
 from arrayvar.io.tables.table import FrameTable, sample_table
+from arrayvar.io.traits import Traits
 from arrayvar.types import Floats
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -154,3 +155,4 @@ def _damage_named(name: str) -> Iterator[None]:
 
 
 FORMATS = (Format(lambda file: file.content.startswith(_HDF5), read_h5ad, BINARY),)
+TRAITS = {"h5ad": Traits(hand_made=True)}

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from arrayvar.errors import InputError
+from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.annotation.controls import with_control_rows
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.symbols import gene_columns
@@ -18,6 +18,7 @@ from arrayvar.io.formats.matrix.reader import matrix_from
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.cells import is_blank, sections_of
 from arrayvar.io.tables.table import Table, table_at
+from arrayvar.io.traits import Traits
 
 # An expression IDAT is XML under DES. After this opening comes the file's own key, itself under
 # the one key that every such file shares, as illuminaio's description of the format gives it.
@@ -121,7 +122,7 @@ def _check_count(file: InputFile, title: str, rows: int) -> None:
     heading = "\n".join(file.lines[:_OPENING_LINES])
     stated = re.search(rf"(?i)Number of {title}\t(\d+)", heading)
     if stated and rows < int(stated[1]):
-        raise InputError(
+        raise CutShortError(
             f"{file.name} is cut short: it has {rows:,} of its {int(stated[1]):,} {title}."
         )
 
@@ -140,7 +141,7 @@ def _decrypted(content: bytes, name: str) -> bytes:
         key = DES.new(_SHARED_KEY, DES.MODE_ECB).decrypt(body[:_DES_BLOCK])
         xml = DES.new(key, DES.MODE_ECB).decrypt(body[_DES_BLOCK:])
     if b"</IntensityFile>" not in xml[-200:]:
-        raise InputError(f"{name} is an IDAT file that is damaged or cut short. Copy it again.")
+        raise CutShortError(f"{name} is an IDAT file that is damaged or cut short. Copy it again.")
     return xml
 
 
@@ -161,3 +162,8 @@ FORMATS = (
     Format(is_manifest, read_manifest),
     Format(is_report, read_report),
 )
+TRAITS = {
+    "idat": Traits(needs_manifest=True),
+    "bgx": Traits("manifest"),
+    "illumina": Traits(may_be_controls=True),
+}

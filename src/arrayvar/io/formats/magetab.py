@@ -12,10 +12,12 @@ from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.symbols import gene_columns, is_gene_heading
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.scale.statements import if_possible, stated_base, stated_directions
+from arrayvar.io.scale.distribution import if_possible
+from arrayvar.io.scale.statements import stated_base, stated_directions
 from arrayvar.io.sheet.sdrf import is_sdrf, sdrf_platforms, sdrf_sheet
 from arrayvar.io.tables.cells import is_blank, split_line
 from arrayvar.io.tables.table import Table, table_at
+from arrayvar.io.traits import Traits
 
 _ARRAYS = re.compile(r"(?i)(hybridi[sz]ation|scan|assay|normali[sz]ation|sample|source) ?REF")
 _FEATURES = re.compile(r"(?i)(reporter|composite ?(element|sequence)) ?(REF|identifier|name)")
@@ -151,3 +153,8 @@ FORMATS = (
     Format(lambda file: is_sdrf(file.lines), read_sdrf),
     Format(is_idf, refuse_idf),
 )
+TRAITS = {
+    "magetab": Traits(unstated_direction=True),
+    "adf": Traits("annotation"),
+    "sdrf": Traits("sheet", record=True),
+}

@@ -15,22 +15,16 @@ from arrayvar.io.reading import Base, Reading
 from arrayvar.io.scale.distribution import (
     FEWEST_VALUES,
     LARGEST_LOG2,
-    LEAST_TOP_OF_LOG2,
     SURELY_LINEAR,
+    TO_LOG2,
     Appearance,
     appearance_of,
+    base_by_values,
+    objection_to,
 )
 from arrayvar.settings.data import DataSettings
 from arrayvar.types import Floats
 
-_TO_LOG2 = {"log10": np.log2(10), "ln": np.log2(np.e)}
-# Just above the logarithm of 2**21, which no scanner reaches.
-_LARGEST = {"log10": 7.0, "ln": 15.0}
-_BASE_OF_LOOK: dict[str, Base] = {
-    "intensities": "linear",
-    "log-intensities": "log2",
-    "log-ratios": "log2",
-}
 _WORDS = {"linear": "unlogged", "log2": "log2", "log10": "log10", "ln": "natural-log"}
 _CHOICES = "Set `data.scale` to linear, log2, log10 or ln, and for ratios `data.ratios: true`."
 
@@ -89,8 +83,8 @@ def scale_of(reading: Reading, settings: DataSettings, name: str, dyes: bool = F
 def on_scale(reading: Reading, scale: Scale, name: str) -> Reading:
     """Convert logarithms to base 2, and ratios to log2 ratios."""
     layers = dict(reading.layers)
-    if scale.base in _TO_LOG2:
-        layers |= {key: layers[key] * _TO_LOG2[scale.base] for key in {"values", "sd"} & {*layers}}
+    if scale.base in ("log10", "ln"):
+        layers |= {key: layers[key] * TO_LOG2[scale.base] for key in {"values", "sd"} & {*layers}}
     elif scale.base == "linear" and scale.ratio:
         layers["values"] = _log_ratios(layers["values"], name)
     return replace(reading, layers=layers, scale=scale.analysed_as)
@@ -155,7 +149,7 @@ def _file_says(reading: Reading) -> tuple[Base | None, bool | None]:
     if reading.scale == "auto":
         return reading.base, reading.ratio
     if reading.scale == "log-ratio":
-        return reading.base if reading.base in _TO_LOG2 else "log2", True
+        return reading.base if reading.base in ("log10", "ln") else "log2", True
     return cast(Base, reading.scale), reading.ratio or False
 
 
@@ -170,7 +164,7 @@ def _stated_ratio(reading: Reading, settings: DataSettings) -> bool | None:
 
 
 def _refuse_one_channel(seen: Appearance, ratio: bool | None, name: str) -> None:
-    if ratio is False or seen.lower_quartile > 3:
+    if ratio is False or seen.bright:
         raise InputError(
             f"The sheet has `cy3` and `cy5`, but {name} reads as one channel of intensities, "
             f"{seen.span}. Use a `group` column for one colour, or if the values are ratios after "
@@ -200,18 +194,10 @@ def _unset_scale(reading: Reading, seen: Appearance, ratio: bool | None, name: s
     logged = look == "log-ratios" or (seen.bottom < 0 if ratio else look == "log-intensities")
     if stated == "linear" and not (logged and seen.size <= LARGEST_LOG2):
         return Scale("linear", ratio, "file")
-    if base := _base_by_values(seen, ratio):
+    if base := base_by_values(seen, ratio):
         return Scale(base, ratio, "values")
     like = " They lie around 1, as unlogged ratios do." if look == "ratios" else ""
     raise InputError(f"{span}, which does not show whether they are logged.{like} {_CHOICES}")
-
-
-def _base_by_values(seen: Appearance, ratio: bool) -> Base | None:
-    if not ratio:
-        return _BASE_OF_LOOK.get(seen.look)
-    if seen.about_one or seen.look == "intensities":
-        return "linear"
-    return "log2" if seen.negative_share > 0.02 and seen.size <= LARGEST_LOG2 else None
 
 
 def _warn_of_contradictions(reading: Reading, scale: Scale, seen: Appearance, name: str) -> None:
@@ -222,33 +208,11 @@ def _warn_of_contradictions(reading: Reading, scale: Scale, seen: Appearance, na
             f"{name} says that its values are {_WORDS[str(stated)]}, but they are read as "
             f"{scale.words}, as {why}. Every fold change depends on which is right."
         )
-    elif seen.count >= FEWEST_VALUES and (doubt := _doubt(scale, seen)):
+    elif seen.count >= FEWEST_VALUES and (doubt := objection_to(scale.base, scale.ratio, seen)):
         warn(
             f"The values of {name} are read as {scale.words}, but run {seen.span}, and {doubt}. "
             "Check `data.scale`: every fold change depends on it."
         )
-
-
-def _doubt(scale: Scale, seen: Appearance) -> str | None:
-    """Say how the values look, if that is not as `scale` has them."""
-    # Unlogged intensities have a long upper tail.
-    log_intensities = seen.look == "log-intensities" and seen.median > seen.top / 5
-    if scale.base == "linear":
-        # Log10 intensities stay between 0 and 6.5, and are mostly above 1.5.
-        log10 = seen.bottom >= 0 and seen.lower_quartile > 1.5 and seen.top < LEAST_TOP_OF_LOG2
-        logged = (
-            log_intensities or log10 or (seen.look == "log-ratios" and seen.size <= LARGEST_LOG2)
-        )
-        return "look logged already, so that they would be logged twice" if logged else None
-    if seen.about_one and seen.top > 2:
-        return "look like unlogged ratios"
-    if scale.ratio:
-        return "look like logged intensities, not ratios" if seen.lower_quartile > 3 else None
-    if seen.top > _LARGEST.get(scale.base, LARGEST_LOG2):
-        return "look too large for that"
-    if scale.base == "log2" and seen.bottom >= 0 and seen.top < LEAST_TOP_OF_LOG2 - 1:
-        return "look like log10 values, or ones that were logged twice"
-    return None
 
 
 def _log_ratios(ratios: Floats, name: str) -> Floats:

@@ -1,4 +1,4 @@
-"""What a matrix's values look like, as a whole and array by array."""
+"""Guessing the scale from the distribution of the values. Every limit for that is here."""
 
 from __future__ import annotations
 
@@ -7,11 +7,15 @@ from typing import Literal
 
 import numpy as np
 
+from arrayvar.io.reading import Base
 from arrayvar.types import Floats
 
 # Scanners stop at 2**20, and scaled sums not far beyond.
 LARGEST_LOG2 = 30
 SURELY_LINEAR = 100
+# No logarithm of an intensity is larger. For log10 and ln, that is just above the log of 2**21.
+_LARGEST: dict[Base, float] = {"log2": LARGEST_LOG2, "log10": 7, "ln": 15, "log": LARGEST_LOG2}
+TO_LOG2: dict[Base | None, float] = {"log2": 1, "log10": np.log2(10), "ln": np.log2(np.e)}
 # The largest numbers that programs can hold are used as codes for missing.
 BEYOND_MEASUREMENT = 1e15
 # Logs of intensities to base 10 stay below this, and those to base 2 pass it.
@@ -21,6 +25,11 @@ FEWEST_VALUES = 20
 _VALUES_TO_JUDGE_BY = 500_000
 
 Look = Literal["intensities", "log-intensities", "log-ratios", "ratios", "signed-folds", "unclear"]
+_BASE_OF_LOOK: dict[str, Base] = {
+    "intensities": "linear",
+    "log-intensities": "log2",
+    "log-ratios": "log2",
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,11 @@ class Appearance:
     @property
     def centred(self) -> bool:
         return 0.25 < self.negative_share < 0.75 and abs(self.median) < 1
+
+    @property
+    def bright(self) -> bool:
+        """Say whether the values are too large to be ratios, logged or not."""
+        return self.lower_quartile > 3
 
     @property
     def about_one(self) -> bool:
@@ -108,21 +122,43 @@ def appearance_of(values: Floats) -> Appearance | None:
     return Appearance(some.size, bottom, lower, median, upper, high, top, negative, least)
 
 
-def row_treatment(values: Floats) -> Literal["centred", "standardised"] | None:
-    """Find out whether each feature was centred, or scaled to an SD of 1, over the arrays."""
-    arrays = len(values)
-    some = some_features(values)[:, :: max(1, min(values.shape[1], 200_000) // 20_000)]
-    some = some[:, np.isfinite(some).all(axis=0)]
-    some = some[:, np.ptp(some, axis=0) > 0]
-    if arrays < 3 or some.shape[1] < FEWEST_VALUES:
-        return None
-    sd = some.std(axis=0, ddof=1)
-    # Programs differ in whether they divide by n or by n - 1.
-    for unit in (1, np.sqrt(arrays / (arrays - 1))):
-        if np.mean(np.abs(sd / unit - 1) < min(0.02, 0.2 / np.sqrt(arrays))) > 0.9:
-            return "standardised"
-    # By chance, one row in six has a mean within a fifth of its standard error of zero.
-    for centre in (some.mean(axis=0), np.median(some, axis=0)):
-        if np.mean(np.abs(centre) < 0.2 * sd / np.sqrt(arrays)) > 0.9:
-            return "centred"
+def base_by_values(seen: Appearance, ratio: bool) -> Base | None:
+    """Guess the base of intensities or of ratios. None if the values do not show it."""
+    if not ratio:
+        return _BASE_OF_LOOK.get(seen.look)
+    if seen.about_one or seen.look == "intensities":
+        return "linear"
+    return "log2" if seen.negative_share > 0.02 and seen.size <= LARGEST_LOG2 else None
+
+
+def objection_to(base: Base, ratio: bool, seen: Appearance) -> str | None:
+    """Say how the values look, if that is not as this scale has them."""
+    # Unlogged intensities have a long upper tail.
+    log_intensities = seen.look == "log-intensities" and seen.median > seen.top / 5
+    if base == "linear":
+        # Log10 intensities stay between 0 and 6.5, and are mostly above 1.5.
+        log10 = seen.bottom >= 0 and seen.lower_quartile > 1.5 and seen.top < LEAST_TOP_OF_LOG2
+        logged = (
+            log_intensities or log10 or (seen.look == "log-ratios" and seen.size <= LARGEST_LOG2)
+        )
+        return "look logged already, so that they would be logged twice" if logged else None
+    if seen.about_one and seen.top > 2:
+        return "look like unlogged ratios"
+    if ratio:
+        return "look like logged intensities, not ratios" if seen.bright else None
+    if seen.top > _LARGEST.get(base, LARGEST_LOG2):
+        return "look too large for that"
+    if base == "log2" and seen.bottom >= 0 and seen.top < LEAST_TOP_OF_LOG2 - 1:
+        return "look like log10 values, or ones that were logged twice"
     return None
+
+
+def if_possible(base: Base | None, values: Floats) -> Base | None:
+    """Return the base, unless the values are too large for it."""
+    if base not in _LARGEST:
+        return base
+    sizes = np.abs(values)
+    # Numbers that stand for missing, such as -999, say nothing of the base.
+    for end in (np.fmin.reduce(values, None), np.fmax.reduce(values, None)):
+        sizes[values == end] *= end % 1 > 0
+    return None if np.fmax.reduce(sizes, None) > _LARGEST[base] else base

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import re
 
-import numpy as np
-
 from arrayvar.io.reading import Base
 from arrayvar.io.sheet.dyes import CY3, CY5
-from arrayvar.types import Floats
 
 _LOG_TO = r"(?<!cata)(?<!homo)(?<!ortho)log(arithm)?[\s_(-]*(to\s+)?(the\s+)?(\(?base[\s_=-]*)?"
 _BASES: dict[Base, str] = {
@@ -17,8 +14,6 @@ _BASES: dict[Base, str] = {
     # In capitals, LN is a lymph node.
     "ln": r"natural\s+log|\bl(?-i:n)\b|\blog[\s_]*(base\s+)?e\b",
 }
-# Above these, values cannot be logarithms of intensities, whatever is said of them.
-_LARGEST: dict[Base, float] = {"log2": 30, "log10": 9, "ln": 21, "log": 30}
 # Titles with these words speak of other columns, of an address, or of what is yet to be done.
 _NOT_VALUES = re.compile(
     r"(?i)\b([pq][\s.-]?val|fdr\b|(?-i:Ln)\b|before|prior to|to be\b|should|from log)|\([pq]\)"
@@ -66,17 +61,6 @@ def base_in_titles(lines: list[str]) -> Base | None:
     titles = (line.strip("\t") for line in lines)
     base = stated_base(" ".join(t for t in titles if "\t" not in t and not _NOT_VALUES.search(t)))
     return None if base == "log" else base
-
-
-def if_possible(base: Base | None, values: Floats) -> Base | None:
-    """Return the base, unless the values are too large for it."""
-    if base not in _LARGEST:
-        return base
-    sizes = np.abs(values)
-    # Numbers that stand for missing, such as -999, say nothing of the base.
-    for end in (np.fmin.reduce(values, None), np.fmax.reduce(values, None)):
-        sizes[values == end] *= end % 1 > 0
-    return None if np.fmax.reduce(sizes, None) > _LARGEST[base] else base
 
 
 def stated_directions(text: str) -> set[str]:

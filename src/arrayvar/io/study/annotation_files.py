@@ -33,16 +33,16 @@ def annotated(reading: Reading, settings: DataSettings) -> Reading:
     for path in map(Path, settings.annotation_files):
         if reason := why_unreachable(path):
             warn(reason)
-        elif reading.format != "cel" or not is_layout_file(path):
+        elif not (reading.traits.probe_level and is_layout_file(path)):
             tables.append((path.name, annotation_in(path, settings)))
     # A layout or manifest gives features the identifiers by which other tables know them.
-    tables.sort(key=lambda item: not (item[1].format == "bgx" or has_position(item[1].features)))
+    tables.sort(key=lambda item: not (_is_manifest(item[1]) or has_position(item[1].features)))
     for name, table in tables:
-        if (reading.format, table.format) == ("idat", "bgx") and not _has_manifest(reading):
+        if _lacks_manifest(reading) and _is_manifest(table):
             reading = with_manifest(reading, table.features, name)
         else:
             reading = replace(reading, features=looked_up(reading.features, table.features, name))
-    if reading.format == "idat" and not _has_manifest(reading):
+    if _lacks_manifest(reading):
         warn(
             "IDAT files name no probes or controls, so bead types go by address and the background "
             "is not corrected. Name the chip's BGX manifest in `data.annotation`."
@@ -56,7 +56,7 @@ def annotated(reading: Reading, settings: DataSettings) -> Reading:
 
 def goes_by_position(reading: Reading) -> bool:
     """Tell whether the spots are named only by their places, as they are until a GAL names them."""
-    unnamed = reading.format in ("spot", "scanalyze")
+    unnamed = reading.traits.unnamed_spots
     return unnamed and bool(reading.features["feature"].str.fullmatch(r"\d+-\d+-\d+").all())
 
 
@@ -89,8 +89,12 @@ def annotation_in(path: Path, settings: DataSettings) -> Reading:
     return Reading("annotation", features.assign(**genes))
 
 
-def _has_manifest(reading: Reading) -> bool:
-    return "Array_Address_Id" in reading.features
+def _is_manifest(table: Reading) -> bool:
+    return table.traits.holds == "manifest"
+
+
+def _lacks_manifest(reading: Reading) -> bool:
+    return reading.traits.needs_manifest and "Array_Address_Id" not in reading.features
 
 
 def _without_columns(settings: DataSettings) -> DataSettings:

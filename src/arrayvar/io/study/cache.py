@@ -12,6 +12,7 @@ import pyarrow as pa
 from pyarrow import feather
 
 from arrayvar.errors import InputError, StudyWarning, warn
+from arrayvar.io.decisions import Decision
 from arrayvar.io.files.content import split_archive
 from arrayvar.io.files.paths import Source
 from arrayvar.io.formats.affymetrix.library import layout_for
@@ -19,13 +20,14 @@ from arrayvar.io.formats.affymetrix.parsing import is_cel
 from arrayvar.io.formats.affymetrix.reader import read_probes
 from arrayvar.io.load import content_of, parse
 from arrayvar.io.reading import Reading, named
+from arrayvar.io.traits import traits_of
 from arrayvar.settings.data import DataSettings
 from arrayvar.storage.store import atomic
 
 _LAYER = "layer/"
 # These settings bear on the study as a whole, after each file has been parsed.
 _LATER_SETTINGS = ("matrix", "archive", "controls", "control_profile", "scale", "ratios")
-_TABLES = ("features", "arrays", "layers")
+_TABLES = ("features", "arrays", "layers", "decisions")
 
 
 def cache_path(source: Source, settings: DataSettings, folder: Path, library_hash: str) -> Path:
@@ -72,13 +74,14 @@ def read_array(source: Source, settings: DataSettings) -> Reading:
 
 def _save(reading: Reading, messages: list[str], path: Path) -> None:
     # The probes of a CEL file are its layout's, and would take more room than its values.
-    headings = [] if reading.format == "cel" else reading.features.columns
+    headings = [] if reading.traits.probe_level else reading.features.columns
     columns = {heading: reading.features[heading].to_numpy() for heading in headings}
     columns |= {_LAYER + key: layer[0] for key, layer in reading.layers.items()}
     about = {
         "fields": {
             f.name: getattr(reading, f.name) for f in fields(reading) if f.name not in _TABLES
         },
+        "decisions": [asdict(decision) for decision in reading.decisions],
         "name": reading.arrays.index[0],
         "array": reading.arrays.iloc[0].to_dict(),
         "warnings": messages,
@@ -94,7 +97,7 @@ def _load(path: Path, settings: DataSettings) -> tuple[Reading, list[str]]:
     name, rest = about["name"], about["fields"]
     rest |= {key: tuple(value) for key, value in rest.items() if isinstance(value, list)}
     keys = [heading for heading in table.column_names if heading.startswith(_LAYER)]
-    if rest["format"] == "cel":
+    if traits_of(rest["format"]).probe_level:
         features = layout_for(rest["details"]["chip_type"], settings.annotation_files, name).probes
     else:
         features = table.drop_columns(keys).replace_schema_metadata().to_pandas()
@@ -102,6 +105,7 @@ def _load(path: Path, settings: DataSettings) -> tuple[Reading, list[str]]:
         features=features,
         arrays=named([name]).assign(**about["array"]),
         layers={key.removeprefix(_LAYER): table[key].to_numpy()[None] for key in keys},
+        decisions=tuple(Decision(**decision) for decision in about["decisions"]),
         **rest,
     )
     return reading, about["warnings"]

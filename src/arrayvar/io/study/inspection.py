@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from arrayvar.errors import InputError, warn
+from arrayvar.errors import CutShortError, InputError, warn
 from arrayvar.io.annotation.controls import controls_among
 from arrayvar.io.annotation.features import pooled_spots, warn_of_dates
 from arrayvar.io.annotation.layout_join import joined
@@ -23,14 +23,6 @@ from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import apparent_scale, unaided_scale
 from arrayvar.settings.data import DataSettings
-
-# These name their array after the file, which is no part of the content.
-ONE_ARRAY_FORMATS = ("genepix", "agilent", "spot", "cel", "table", "array-cgh")
-
-
-def is_one_array(reading: Reading) -> bool:
-    """Say whether the reading is of a format that has a file for each array."""
-    return reading.one_array or reading.format in ONE_ARRAY_FORMATS
 
 
 def look_at(path: Path, member: str, settings: DataSettings) -> tuple[Reading, str | None]:
@@ -50,13 +42,13 @@ def describe(path: Path, settings: DataSettings) -> dict[str, Any]:
     if len(files) > 1 and (members := library_members(path)):
         files = [(path, member) for member in members]
     readings = _readable(files, settings)
-    arrays = [reading for reading in readings if is_one_array(reading)]
+    arrays = [reading for reading in readings if reading.one_array]
     reading = joined(arrays, len(arrays)) if len(arrays) > 1 else max(readings, key=_size)
     if left := len(files) - max(len(arrays), 1):
         warn(f"{path.name} holds {left} more files, which are not described here.")
     features, measured = reading.features, bool(reading.layers)
     control = pooled = np.zeros(len(features), bool)
-    if len(features) and reading.format != "cel":
+    if len(features) and not reading.traits.probe_level:
         warn_of_dates(features)
         control = controls_among(features, [])
         pooled = pooled_spots(features.assign(control=control))
@@ -85,9 +77,9 @@ def _readable(files: list[tuple[Path, str]], settings: DataSettings) -> list[Rea
     for file in files:
         try:
             readings.append(look_at(*file, settings)[0])
+        except CutShortError:
+            raise
         except InputError as error:
-            if "cut short" in str(error):
-                raise
             errors.append(error)
     if not readings:
         raise errors[0]
@@ -102,7 +94,7 @@ def _size(reading: Reading) -> tuple[int, int]:
 
 def _digest(reading: Reading) -> str:
     """Hash the names and values alone, so that every form of one table gives the same digest."""
-    arrays = [] if is_one_array(reading) else list(reading.arrays.index)
+    arrays = [] if reading.one_array else list(reading.arrays.index)
     digest = hashlib.sha256(json.dumps([list(reading.features["feature"]), arrays]).encode())
     for key in sorted(set(reading.layers) - {"detection_p"}):
         values = reading.layers[key]

@@ -19,11 +19,11 @@ from arrayvar.io.files.paths import Source
 from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import scale_of
-from arrayvar.io.scale.distribution import LARGEST_LOG2
+from arrayvar.io.scale.distribution import appearance_of
 from arrayvar.io.sheet.sample_sheet import has_dyes
 from arrayvar.io.study.array_checks import check_arrays
-from arrayvar.io.study.assembly import matrix_for
 from arrayvar.io.study.cache import read_array
+from arrayvar.io.study.matrix import matrix_for
 from arrayvar.io.tables.xlsx import WORKBOOK
 from arrayvar.settings.data import DataSettings
 from arrayvar.types import Floats
@@ -74,15 +74,11 @@ def _are_ratios(reading: Reading, settings: DataSettings, name: str) -> bool:
 def _ratios_at_start(path: Path, settings: DataSettings) -> bool | None:
     """Say whether a large matrix holds ratios, or None if its start leaves any doubt."""
     values, speaks_of_ratios = _start_of(path, settings) if path.is_file() else (np.empty(0), False)
-    values = values[np.isfinite(values)]
-    if values.size < _FEWEST_NUMBERS:
+    if values.size < _FEWEST_NUMBERS or (seen := appearance_of(values[None])) is None:
         return None
-    # With decimal commas, -0,5 is read here as -0 and 5.
-    median, negative = np.median(values), np.signbit(values).mean()
-    if median > 3 and negative < 0.02:
+    if seen.bright:
         return None if speaks_of_ratios else False
-    centred = 0.3 < negative < 0.7 and abs(median) < 0.5 and np.abs(values).max() < LARGEST_LOG2
-    if not centred or settings.scale == "linear" or settings.ratios is False:
+    if seen.look != "log-ratios" or settings.scale == "linear" or settings.ratios is False:
         return None
     return None if speaks_of_ratios and settings.scale == "log2" else settings.scale != "log2"
 

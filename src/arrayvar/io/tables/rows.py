@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import chain, islice
 
-from arrayvar.errors import InputError, warn
+from arrayvar.errors import CutShortError, InputError, warn
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.tables.cells import (
     extent_of,
@@ -154,7 +154,7 @@ def _mended(lines: list[str], number: int, width: int, name: str, ragged: bool) 
     if len(cells) != width:
         cut = len(cells) < width and all(map(is_blank, lines[number + 1 :]))
         cause = "The file seems to be cut short." if cut else "Mend or remove that line."
-        raise InputError(
+        raise (CutShortError if cut else InputError)(
             f"{name}, line {number + 1}: there are {len(cells)} cells, and the header has {width}. "
             + cause
         )

@@ -8,6 +8,7 @@ from arrayvar.io.format import Format, InputFile
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.table import table_at
+from arrayvar.io.traits import Traits
 
 # The first two headings, for 3' arrays, transcript clusters and the probe sets of exon arrays.
 _OPENINGS = (
@@ -40,3 +41,4 @@ def _header(file: InputFile) -> int | None:
 
 
 FORMATS = (Format(is_netaffx, read_netaffx),)
+TRAITS = {"netaffx": Traits("annotation")}

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from arrayvar.errors import InputError
+from arrayvar.errors import CutShortError, InputError
 from arrayvar.types import Ints
 
 BINARY_CEL = struct.pack("<ii", 64, 4)
@@ -94,7 +94,7 @@ def naming(name: str, kind: str) -> Iterator[None]:
     try:
         yield
     except DamagedError as error:
-        raise InputError(
+        raise CutShortError(
             f"{name} is a damaged or incomplete {kind} file: {error}. Copy or download it again."
         ) from None
 

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from arrayvar.errors import InputError
+from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.files.content import decode
 from arrayvar.io.formats.affymetrix.layout import ChipLayout
 from arrayvar.io.formats.affymetrix.parsing import DamagedError, cell_numbers, naming
@@ -170,7 +170,7 @@ def _cells_of(probe: Ints, clf: Clf, pgf_name: str) -> Ints:
         cell = probe - clf.first
         if cell.min() >= 0 and cell.max() < clf.grid[0] * clf.grid[1]:
             return cell
-    raise InputError(
+    raise CutShortError(
         f"{clf.file_name} has no cell for some probes of {pgf_name}. It is cut short, or from "
         "another set of library files."
     )

@@ -10,6 +10,7 @@ from arrayvar.io.formats.affymetrix import library, parsing, pgf
 from arrayvar.io.formats.affymetrix.cel import Cel, perfect_matches, read_cel
 from arrayvar.io.formats.affymetrix.packages import probe_header
 from arrayvar.io.reading import Reading, named
+from arrayvar.io.traits import Traits
 from arrayvar.settings.data import DataSettings
 from arrayvar.types import Floats
 
@@ -67,3 +68,7 @@ FORMATS = (
     Format(_is_library, _read_library, BINARY - 1),
     Format(lambda file: probe_header(file.lines) is not None, _read_library, TEXT),
 )
+TRAITS = {
+    "cel": Traits(probe_level=True),
+    **dict.fromkeys(parsing.LAYOUT_FORMATS, Traits("layout")),
+}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from arrayvar.errors import InputError
+from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.tables.cells import is_blank, split_line, unquoted
 
 
@@ -96,4 +96,4 @@ def table_span(lines: list[str], begin: int, name: str) -> tuple[int, int]:
             return next(n for n in range(begin + 1, number + 1) if not is_blank(lines[n])), number
         if opening == "^":
             break
-    raise InputError(f"{name} is cut short: it has no end of table by line {len(lines)}.")
+    raise CutShortError(f"{name} is cut short: it has no end of table by line {len(lines)}.")

@@ -32,6 +32,7 @@ from arrayvar.io.reading import Reading, named
 from arrayvar.io.scale.statements import stated_base
 from arrayvar.io.tables.cells import is_blank, split_line
 from arrayvar.io.tables.table import Table, table_at
+from arrayvar.io.traits import Traits
 
 # The columns of a platform that are kept. The rest are sequences, ontologies and alignments.
 _ANNOTATION = (
@@ -255,3 +256,10 @@ FORMATS = (
     Format(is_soft, read_soft),
     Format(is_platform_table, read_platform_table),
 )
+_GEO = Traits(record=True, accessions=True)
+TRAITS = {
+    "geo-series-matrix": replace(_GEO, channel_columns="elsewhere"),
+    "geo-soft": replace(_GEO, holds="table", channel_columns="here"),
+    "geo-dataset": replace(_GEO, partial_annotation=True),
+    "geo-platform": replace(_GEO, holds="annotation"),
+}

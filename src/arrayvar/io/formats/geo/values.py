@@ -14,13 +14,12 @@ from arrayvar.io.formats.geo.intensities import Agreement
 from arrayvar.io.formats.geo.samples import red_channel
 from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import Base, Reading
-from arrayvar.io.scale.distribution import appearance_of
-from arrayvar.io.scale.statements import about_ratios, if_possible, stated_base, stated_directions
+from arrayvar.io.scale.distribution import TO_LOG2, appearance_of, if_possible
+from arrayvar.io.scale.statements import about_ratios, stated_base, stated_directions
 from arrayvar.io.sheet.dyes import references
 from arrayvar.types import Floats
 
 DIRECTIONS = ("cy5/cy3", "cy3/cy5", "ch1/ch2", "ch2/ch1", "test/reference")
-_TO_LOG2: dict[Base | None, float] = {"log2": 1, "log10": np.log2(10), "ln": np.log2(np.e)}
 # Ratios centre on 1, or on 0 if logged. Beyond this, VALUE is the intensity of one channel.
 _LARGEST_MEDIAN_RATIO = 3
 # Dye swaps correlate negatively, or mildly positively through the genes that favour one dye.
@@ -81,8 +80,8 @@ def _with_base(
             "samples). The intensities are followed."
         )
     found = Counter(base for base in bases if base not in (None, "log"))
-    if len(found) > 1 and set(bases) <= set(_TO_LOG2):
-        values = values * np.array([_TO_LOG2[base] for base in bases])[:, None]
+    if len(found) > 1 and set(bases) <= set(TO_LOG2):
+        values = values * np.array([TO_LOG2[base] for base in bases])[:, None]
         warn(f"The samples of {name} mix {' and '.join(map(str, found))}. Each is made log2.")
         return replace(reading, layers={"values": values}, base="log2")
     if len(found) != 1:

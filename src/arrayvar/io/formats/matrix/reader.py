@@ -23,11 +23,13 @@ from arrayvar.io.formats.matrix.column_roles import (
     identifier_column,
 )
 from arrayvar.io.reading import Base, Reading, named
-from arrayvar.io.scale.statements import base_in_titles, if_possible
+from arrayvar.io.scale.distribution import if_possible
+from arrayvar.io.scale.statements import base_in_titles
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import array_name
 from arrayvar.io.tables.header import plain_table
 from arrayvar.io.tables.table import Table
+from arrayvar.io.traits import Traits
 
 _BASES: dict[Base, str] = {
     "log2": r"log[\W_]?2(?!\d)",
@@ -135,3 +137,7 @@ def _check_names(names: list[str], columns: list[int], file: str) -> None:
 
 
 FORMATS = (Format(lambda file: True, read_matrix, PLAIN_TABLE),)
+TRAITS = {
+    "matrix": Traits("table", unmarked=True, unstated_direction=True),
+    "annotation": Traits("table", unmarked=True),
+}

@@ -28,6 +28,7 @@ from arrayvar.io.formats.r.workspace import (
 )
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.table import FrameTable, sample_table
+from arrayvar.io.traits import Traits
 
 _MOST_LISTED = 15
 
@@ -126,3 +127,8 @@ def _array_cgh(node: Node, name: str) -> Reading:
 
 
 FORMATS = (Format(lambda file: is_r_data(file.content), read_r_data, BINARY),)
+TRAITS = {
+    "r-table": Traits("table"),
+    "array-cgh": Traits(whole_study=True),
+    **dict.fromkeys(("expressionset", "summarizedexperiment", "elist"), Traits(hand_made=True)),
+}

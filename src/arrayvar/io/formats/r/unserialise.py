@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from arrayvar.errors import InputError
+from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.files.limits import MOST_FEATURES
 from arrayvar.io.formats.r.stream import NA_INTEGER, BinaryStream, DamagedError, TextStream, decoded
 
@@ -152,7 +152,7 @@ def read_objects(content: bytes, name: str) -> dict[str, Node]:
         ) from None
     except _DAMAGE as error:
         cause = str(error) if isinstance(error, DamagedError) else "it is cut short or garbled"
-        raise InputError(
+        raise (InputError if isinstance(error, DamagedError) else CutShortError)(
             f"{name} is a damaged file of R data: {cause}. Copy or download it again."
         ) from None
 

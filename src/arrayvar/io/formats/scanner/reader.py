@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from arrayvar.errors import InputError
+from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.format import PLAIN_TABLE, Format, InputFile, scan_date
 from arrayvar.io.formats.scanner.vendors import (
@@ -24,6 +24,7 @@ from arrayvar.io.sheet.dyes import dye_of
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.header import plain_table
 from arrayvar.io.tables.table import Table, table_at
+from arrayvar.io.traits import Traits
 from arrayvar.settings.data import DataSettings
 from arrayvar.types import Bools, Floats, Ints
 
@@ -147,7 +148,7 @@ def _table_and_head(
         end = next(closing, None)
         opening = vendor.end.replace("end", "begin")
         if end is None and any(_words(line) == opening for line in head):
-            raise InputError(
+            raise CutShortError(
                 f"{name} is cut short: its table has no closing `{vendor.end.title()}` by line "
                 f"{len(lines)}."
             )
@@ -267,3 +268,10 @@ def _place(table: Table, columns: tuple[str, ...]) -> dict[str, Ints]:
 
 
 FORMATS = (Format(is_scanner_file, read_scanner_file, PLAIN_TABLE - 1),)
+TRAITS = {
+    "gal": Traits("annotation"),
+    "spot": Traits(unnamed_spots=True, steady_background=True),
+    "scanalyze": Traits(unnamed_spots=True),
+    "imagene": Traits(file_per_channel=True),
+    "nimblegen": Traits(file_per_channel=True),
+}
