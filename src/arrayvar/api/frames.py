@@ -44,10 +44,11 @@ def model_of(
     if pair is not None:
         known = sheet if obs is None else obs.assign(**{n: sheet[n].to_numpy() for n in sheet})
         sheet = sheet.assign(pair=_labels(pair, "pair", known, table.columns))
-    sheet = sheet.astype(str).where(sheet.notna(), "").rename(index=str, columns=str)
+    sheet = sheet.astype(str).where(sheet.notna(), "").rename(columns=str)
+    sheet.index = pd.Index(list(map(str, sheet.index)), dtype=object)
     arrays = AnnData(_numbers(table).T, obs=sheet.set_axis(list(map(str, range(len(sheet))))))
     if sheet.index.is_unique:
-        arrays.obs_names = sheet.index.rename(None)
+        arrays.obs_names = sheet.index
     if ours:
         arrays.layers.update(data.layers)
         arrays.uns.update(data.uns)
@@ -133,7 +134,7 @@ def _labels(
     """List one label an array, from a column's name or from the labels themselves."""
     if not isinstance(given, str):
         series = given if isinstance(given, pd.Series) else pd.Series(list(given), dtype=object)
-        return list(_in_order(series.to_frame(), argument, arrays).iloc[:, 0])
+        return list(_in_order(series.to_frame("label"), argument, arrays)["label"])
     if sheet is None:
         raise InputError(f"`{argument}` can name a column only of an AnnData. List the labels.")
     if given not in sheet:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -254,7 +254,7 @@ def select_genes(
     >>> values[:5, 3:] += 3
     >>> groups = ["a", "a", "a", "b", "b", "b"]
     >>> genes = arrayvar.select_genes(values, groups, test="b", reference="a", fdr=0.01)
-    >>> sorted(gene_list.index[gene_list.selected].tolist())
+    >>> sorted(genes.index[genes.selected].tolist())
     [0, 1, 2, 3, 4]
     """
     forms = sum(form is not None for form in (test, expression, term))
@@ -266,13 +266,14 @@ def select_genes(
     settings_of("select", criteria)
     study = model_of(data, groups, scale, settings_of("model", {"formula": formula, **model}), pair)
     features = study.data.uns["features"]
+    known = set(study.data.obs.filter(["group", "cy3", "cy5"]).to_numpy().ravel())
     entry = ContrastEntry(
-        test=_text(test),
-        reference=_text(reference),
+        test=_text(test, known),
+        reference=_text(reference, known),
         name="contrast",
         expression=expression,
         term=term,
-        groups=_text(among),
+        groups=_text(among, known),
         within=None if within is None else plain(within, "within"),
     )
     contrasts = contrasts_of(study.design, [entry])
@@ -296,8 +297,9 @@ def select_genes(
     return pd.DataFrame(result_columns(selection, study.observations), index).sort_values("rank")
 
 
-def _text(labels: Any) -> list[str] | None:
-    """List one label or several, as text."""
+def _text(labels: Any, known: Collection[str]) -> list[str] | None:
+    """List one label or several, as text. A tuple is one label if a group is called so."""
     if labels is None:
         return None
-    return list(map(str, labels)) if np.ndim(labels) else [str(labels)]
+    several = pd.api.types.is_list_like(labels) and str(labels) not in known
+    return list(map(str, labels)) if several else [str(labels)]

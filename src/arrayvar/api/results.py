@@ -31,7 +31,8 @@ class Results:
         self._summary = read_json(_folder / "summary.json")
         selection = _folder / "selection" / "summary.json"
         # A study that redoes a paper's simulations selects no genes.
-        contrasts = read_json(selection)["contrasts"] if selection.exists() else []
+        self._selection = read_json(selection) if selection.exists() else {"contrasts": []}
+        contrasts = self._selection["contrasts"]
         self._stems = {contrast["name"]: contrast["stem"] for contrast in contrasts}
 
     @property
@@ -80,7 +81,13 @@ class Results:
         True
         """
         path = self._folder / "selection" / f"{self._stem(contrast)}.tsv"
-        return read_genes(path, not_text=_NOT_TEXT).set_index("feature")
+        genes = read_genes(path, not_text=_NOT_TEXT).set_index("feature")
+        if "selected" not in genes.loc[:, "log2fc":]:
+            # Format version 1 left the list to be cut from the q-values.
+            passed = genes[f"q_{self._selection['headline']}"] < self._selection["fdr"]
+            genes = genes.rename(columns={"selected": "annotation_selected"})
+            genes["selected"] = passed & ~genes["control"] if "control" in genes else passed
+        return genes
 
     def _stem(self, contrast: str | None) -> str:
         if not self._stems:
