@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.normalise import AGGREGATE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.aggregate import run
 
-run_script(AGGREGATE, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

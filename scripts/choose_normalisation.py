@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.normalise import CHOOSE_NORMALISATION
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.validate import run_choice
 
-run_script(CHOOSE_NORMALISATION, globals()["snakemake"])
+run_script(run_choice, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.variance import COMPARE_VARIANCES
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.variance import run_comparison
 
-run_script(COMPARE_VARIANCES, globals()["snakemake"])
+run_script(run_comparison, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.design import DESIGN
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.design import run
 
-run_script(DESIGN, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.variance import DISTRIBUTION
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.distribution import run
 
-run_script(DISTRIBUTION, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

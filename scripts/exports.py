@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.exports import EXPORTS
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.exports import run
 
-run_script(EXPORTS, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

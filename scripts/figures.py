@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.report import FIGURES
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.report import run_gallery
 
-run_script(FIGURES, globals()["snakemake"])
+run_script(run_gallery, globals()["snakemake"])

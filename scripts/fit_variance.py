@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.variance import FIT_VARIANCE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.variance import run
 
-run_script(FIT_VARIANCE, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

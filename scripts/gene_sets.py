@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.gene_sets import GENE_SETS
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.gene_sets import run
 
-run_script(GENE_SETS, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.validate import INFLUENCE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.quality import run_influence
 
-run_script(INFLUENCE, globals()["snakemake"])
+run_script(run_influence, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.normalise import NORMALISE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.normalise import run
 
-run_script(NORMALISE, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

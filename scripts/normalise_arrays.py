@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.normalise import NORMALISE_ARRAYS
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.normalise import run_chunk
 
-run_script(NORMALISE_ARRAYS, globals()["snakemake"])
+run_script(run_chunk, globals()["snakemake"])

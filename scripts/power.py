@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.power import POWER
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.power import run
 
-run_script(POWER, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.provenance import PROVENANCE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.provenance import run
 
-run_script(PROVENANCE, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.validate import QUALITY
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.quality import run
 
-run_script(QUALITY, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

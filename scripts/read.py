@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.read import READ
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.read import run
 
-run_script(READ, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

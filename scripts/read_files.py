@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.read import READ_FILES
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.read import run_chunk
 
-run_script(READ_FILES, globals()["snakemake"])
+run_script(run_chunk, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.report import REPORT
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.report import run
 
-run_script(REPORT, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.report import REPRODUCE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.papers import run_analysis
 
-run_script(REPRODUCE, globals()["snakemake"])
+run_script(run_analysis, globals()["snakemake"])

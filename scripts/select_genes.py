@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.select import SELECT
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.select import run
 
-run_script(SELECT, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

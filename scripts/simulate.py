@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.simulate import SIMULATE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.papers import run_simulation
 
-run_script(SIMULATE, globals()["snakemake"])
+run_script(run_simulation, globals()["snakemake"])

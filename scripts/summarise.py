@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.simulate import SUMMARISE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.papers import run_summary
 
-run_script(SUMMARISE, globals()["snakemake"])
+run_script(run_summary, globals()["snakemake"])

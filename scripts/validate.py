@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.validate import VALIDATE
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.validate import run
 
-run_script(VALIDATE, globals()["snakemake"])
+run_script(run, globals()["snakemake"])

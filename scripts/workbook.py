@@ -1,4 +1,4 @@
-from arrayvar.stages.descriptions.report import WORKBOOK
-from arrayvar.stages.script import run_script
+from arrayvar.jobs.script import run_script
+from arrayvar.stages.exports import run_workbook
 
-run_script(WORKBOOK, globals()["snakemake"])
+run_script(run_workbook, globals()["snakemake"])

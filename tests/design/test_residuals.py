@@ -17,7 +17,7 @@ from arrayvar.design.hidden_factors import hidden_factors
 from arrayvar.design.study import observations_of
 from arrayvar.design.variance_factors import array_weights
 from arrayvar.errors import StudyWarning
-from arrayvar.report.galleries.design import figures
+from arrayvar.report.galleries import design_gallery
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.sections.design import SECTION
 from arrayvar.storage.store import write_summary
@@ -147,7 +147,7 @@ def test_a_run_tabulates_and_draws_a_hidden_batch(tmp_path):
     scores = pd.read_csv(tmp_path / "out/design/hidden_factors.tsv", sep="\t")
     assert abs(np.corrcoef(scores.factor_1, BATCH)[0, 1]) > 0.98
     settings = make_plan(read_configuration(config), tmp_path).config
-    (drawn,) = figures(RunFiles(tmp_path / "out", settings))
+    (drawn,) = design_gallery(RunFiles(tmp_path / "out", settings))
     assert drawn.figure.axes[0].get_legend().get_title().get_text() == "site"
 
 

@@ -1,63 +1,101 @@
-"""Running stages inside the test's own process, which is far quicker than a whole run."""
+"""Running stages inside the test's own process, which is far quicker than a whole run.
 
-from dataclasses import replace
+The rules are read from the workflow's own files, without Snakemake.
+"""
+
+import re
+import textwrap
+from functools import cache
 from pathlib import Path
+from pkgutil import resolve_name
+from types import SimpleNamespace
 
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
-from arrayvar.stages.catalogue import stages_of
-from arrayvar.stages.description import paths_of
-from arrayvar.stages.job import Job
-from arrayvar.stages.script import run_job
+from arrayvar.jobs.chain import paths_in
+from arrayvar.jobs.script import run_job
+from arrayvar.locations import ROOT
+
+_RULE = re.compile(r"^( *)rule (\w+):\n((?:\1 .*\n)+)", re.MULTILINE)
+_DIRECTIVE = re.compile(r"^(input|output|log|params):\n((?: .*\n)+)", re.MULTILINE)
+_NOT_NEEDED = re.compile(
+    r"^(report:|wildcard_constraints:|start\(|from arrayvar.* import (start|plan_for)).*\n( .*\n)*",
+    re.MULTILINE,
+)
 
 
 def run_stages(config, out, *until):
-    """Run the named stages (by default the report) and all that they need. Returns the warnings.
+    """Run the named stages (by default all) and all that they need. Returns the warnings.
 
     `config` is the path of a configuration. Errors are raised as they are.
     """
-    plan = make_plan(read_configuration(Path(config)), Path(config).parent)
-    stages = {stage.name: stage for stage in stages_of(plan)}
-    makers = {
-        path: stage
-        for stage in stages.values()
-        for path in [*stage.output()(plan), *stage.output("notes")(plan)]
-    }
-    done, warnings = set(), []
-
-    def run(stage):
-        if stage.name in done:
-            return
-        done.add(stage.name)
-        for files in stage.inputs.values():
-            for path in paths_of(files, plan):
-                run(makers[path])
-        for wildcards in replace(stage, wanted=lambda plan: True).jobs(plan):
-            for path in stage.waits_for(plan, wildcards):
-                run(makers[path])
-            job = job_of(stage, plan, out, wildcards)
-            run_job(stage, job)
-            warnings.extend(job.warnings)
-
-    for name in until or ["report"]:
-        run(stages[name])
-    return list(dict.fromkeys(warnings))
+    chain = chain_of(config, out)
+    assert set(until) <= {step.rule for step in chain.steps}, "this run has no such stage"
+    wanted = {step for step in chain.steps if step.rule in until or not until}
+    for step in reversed(chain.steps):
+        wanted.update(step.upstream if step in wanted else ())
+    notes = [run_step(step) for step in chain.steps if step in wanted]
+    return list(dict.fromkeys(warning for each in notes for warning in each.warnings))
 
 
-def job_of(stage, plan, out, wildcards):
-    def placed(named):
-        return {
-            name: [out / path.format_map(wildcards) for path in paths_of(files, plan)]
-            for name, files in named.items()
-        }
-
-    return Job(
-        folder=out,
-        input_files=placed(stage.inputs),
-        output_files=placed({**stage.outputs, "notes": stage.notes}),
-        plain_settings=stage.settings_in(plan),
-        details=stage.details(plan, wildcards),
-        wildcards=wildcards,
-        user_files=list(stage.user_files(plan, wildcards)),
-        code="",
+def run_step(step):
+    rule = getattr(step.uses.chain.rules, step.rule)
+    inputs, outputs = (
+        {name: [*map(Path, paths_in(item, step.wildcards))] for name, item in files.named.items()}
+        for files in (rule.input, rule.output)
     )
+    notes = run_job(function_of(step), step.log, inputs, outputs, step.wildcards, step.order)
+    for path in outputs.get("done", []):
+        path.parent.mkdir(exist_ok=True)
+        path.touch()
+    return notes
+
+
+def function_of(step):
+    found = re.search(r"from (arrayvar\.stages\S+) import (\w+)", step.script.read_text())
+    return resolve_name(":".join(found.groups()))
+
+
+def chain_of(config, out):
+    """Read the rules for the configuration at `config`, with its results in `out`."""
+    values = read_configuration(Path(config)) | {"output": str(out)}
+    rules = SimpleNamespace()
+
+    def include(path):
+        exec(_as_python(ROOT / path if "/" in path else ROOT / "workflow/rules" / path), names)
+
+    names = {
+        "workflow": SimpleNamespace(overwrite_configfiles=[config], configfiles=[config]),
+        "config": values,
+        "rules": rules,
+        "include": include,
+        "plan_for": make_plan,
+        "Files": _Files,
+        "rule": lambda name, **directives: setattr(rules, name, _Rule(**directives)),
+        **dict.fromkeys(("report", "directory", "touch"), lambda path, **_: path),
+    }
+    include("./Snakefile")
+    return names["CHAIN"]
+
+
+class _Files(list):
+    def __init__(self, *plain, **named):
+        super().__init__([*plain, *named.values()])
+        self.named = named
+
+
+class _Rule(SimpleNamespace):
+    params = ()
+
+
+@cache
+def _as_python(path):
+    def call(rule):
+        directives = _DIRECTIVE.findall(textwrap.dedent(rule[3]))
+        arguments = "".join(f"{name}=Files({text})," for name, text in directives)
+        return f"{rule[1]}rule({rule[2]!r}, {arguments})\n"
+
+    text = _NOT_NEEDED.sub("", _RULE.sub(call, path.read_text(encoding="utf-8")))
+    text = re.sub(r"include: (.*)", r"include(\1)", text)
+    text = re.sub(r"configfile: .*|from snakemake.*|min_version\(.*", "pass", text)
+    return compile(text.replace("raise WorkflowError(str(error)) from None", "raise"), path, "exec")

@@ -9,7 +9,7 @@ import time
 import pytest
 from support.runs import COMMAND, arrayvar, job_times, processes_left, small_study, tables
 
-from arrayvar.cli.lock import run_lock
+from arrayvar.jobs.lock import run_lock
 
 
 def start(config, out):

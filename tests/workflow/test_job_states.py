@@ -7,8 +7,8 @@ import pytest
 from snakemake.profiles import ProfileConfigFileParser
 from support.runs import arrayvar
 
-from arrayvar.cli.slurm import settled
 from arrayvar.errors import InputError
+from arrayvar.jobs.snakemake_internals import settled
 from arrayvar.locations import PROFILES
 
 FORGOTTEN = "echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1"

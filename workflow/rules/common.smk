@@ -1,35 +1,33 @@
-import os
 from pathlib import Path
 
-from arrayvar.config.plan import make_plan
+from arrayvar.config.plan import plan_for
 from arrayvar.errors import InputError
-from arrayvar.locations import PACKAGE, ROOT
-from arrayvar.stages.catalogue import rule_files, stages_of
-from arrayvar.stages.directives import Directives
-from arrayvar.stages.failure import LOCK_VARIABLE
-from arrayvar.stages.fingerprint import script_of
-from arrayvar.stages.forking import fork_jobs
-
-if PACKAGE.is_relative_to(ROOT):
-    # Snakemake shows its own site-packages to jobs in a conda environment, but not a checkout.
-    paths = filter(None, [os.environ.get("PYTHONPATH"), str(PACKAGE.parent)])
-    os.environ.update(PYTHONPATH=os.pathsep.join(paths))
+from arrayvar.jobs.chain import EVERY_SETTING, Chain
+from arrayvar.jobs.reruns import start
 
 CONFIG_FOLDER = Path(workflow.configfiles[-1]).parent if workflow.configfiles else Path.cwd()
 try:
-    PLAN = make_plan(config, CONFIG_FOLDER.absolute())
+    PLAN = plan_for(config, CONFIG_FOLDER.absolute())
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
-# Each rule takes its directives from its description in arrayvar.stages.descriptions.
-STAGE = {stage.name: Directives(stage, PLAN) for stage in stages_of(PLAN)}
+CHAIN = Chain(PLAN, rules)
 
-if workflow.is_main_process:
-    urgent_first = sorted(stages_of(PLAN), key=lambda stage: -stage.priority)
-    fork_jobs({script_of(stage): stage.function for stage in urgent_first})
-else:
-    # A job on a cluster may outlive the command that submitted it.
-    os.environ.pop(LOCK_VARIABLE, None)
+# A path in the results folder; and one for each {contrast}, {method}, {chunk} or {gallery}.
+result, each = CHAIN.result, CHAIN.each
+# All that the named rules write; and all that the rules above this point write.
+results_of, results_so_far = CHAIN.results_of, CHAIN.results_so_far
+# The settings and the user's files that a job can see. It is redone when their content changes.
+uses = CHAIN.uses
+# An input that is renewed whenever the record in work/notes shows the job to be out of date.
+due = CHAIN.due
+# Memory as copies of the data, and minutes beyond what the data's size suggests.
+needs = CHAIN.needs
+
+# On a cluster, short jobs are queued together. Above 100 MB of data, none is short.
+ANALYSE = "analyse" if PLAN.megabytes <= 100 else None
+PREPARE = "prepare" if ANALYSE and PLAN.chunks == 1 else None
+ENVIRONMENT = "../../envs/arrayvar.yaml"
 
 
 wildcard_constraints:
@@ -41,4 +39,4 @@ wildcard_constraints:
 def final_outputs(wildcards):
     if PLAN.refusal:
         raise WorkflowError(PLAN.refusal)
-    return str(Path(PLAN.config.output) / "report.html")
+    return result("report.html")

@@ -1,20 +1,21 @@
 rule design:
     input:
-        **STAGE["design"].input,
+        due("design"),
+        aggregated=result("data/aggregated.h5ad"),
     output:
-        **STAGE["design"].output,
+        summary=result("design/summary.json"),
+        factors=result("design/hidden_factors.tsv"),
     log:
-        STAGE["design"].log,
-    priority: STAGE["design"].priority
+        result("logs/design.log"),
     group:
-        STAGE["design"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["design"].resources,
+        **needs(),
     params:
-        **STAGE["design"].params,
+        uses("model", "contrasts"),
     message:
-        STAGE["design"].message
+        "Looking for hidden batches"
     script:
         "../../scripts/design.py"

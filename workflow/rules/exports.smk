@@ -1,20 +1,48 @@
+# The summary lists further files, since it depends on the data whether they can be made.
 rule exports:
     input:
-        **STAGE["exports"].input,
+        due("exports"),
+        aggregated=result("data/aggregated.h5ad"),
+        selection=result("selection/summary.json"),
+        tables=each("selection/{contrast}.tsv"),
     output:
-        **STAGE["exports"].output,
+        expression=result("data/expression.tsv.gz"),
+        summary=result("data/exports.json"),
     log:
-        STAGE["exports"].log,
-    priority: STAGE["exports"].priority
+        result("logs/exports.log"),
+    priority: 2
     group:
-        STAGE["exports"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["exports"].resources,
+        **needs(),
     params:
-        **STAGE["exports"].params,
+        uses("model", "contrasts", "exports"),
     message:
-        STAGE["exports"].message
+        "Exporting the matrix and the ranked lists"
     script:
         "../../scripts/exports.py"
+
+
+rule workbook:
+    input:
+        due("workbook"),
+        analysis=ANALYSIS,
+    output:
+        workbook=result("results.xlsx"),
+    log:
+        result("logs/workbook.log"),
+    priority: 2
+    group:
+        ANALYSE
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(),
+    params:
+        uses("gene_sets.files"),
+    message:
+        "Writing the workbook"
+    script:
+        "../../scripts/workbook.py"

@@ -1,86 +1,99 @@
-rule choose_normalisation:
-    input:
-        **STAGE["choose_normalisation"].input,
-    output:
-        **STAGE["choose_normalisation"].output,
-    log:
-        STAGE["choose_normalisation"].log,
-    priority: STAGE["choose_normalisation"].priority
-    group:
-        STAGE["choose_normalisation"].group
-    conda:
-        "../../envs/arrayvar.yaml"
-    resources:
-        **STAGE["choose_normalisation"].resources,
-    params:
-        **STAGE["choose_normalisation"].params,
-    message:
-        STAGE["choose_normalisation"].message
-    script:
-        "../../scripts/choose_normalisation.py"
+CHOICE = [result("validation/choice.json")] if PLAN.config.normalise.method == "best" else []
 
 
-rule normalise_arrays:
-    input:
-        **STAGE["normalise_arrays"].input,
-    output:
-        **STAGE["normalise_arrays"].output,
-    log:
-        STAGE["normalise_arrays"].log,
-    priority: STAGE["normalise_arrays"].priority
-    group:
-        STAGE["normalise_arrays"].group
-    conda:
-        "../../envs/arrayvar.yaml"
-    resources:
-        **STAGE["normalise_arrays"].resources,
-    params:
-        **STAGE["normalise_arrays"].params,
-    message:
-        STAGE["normalise_arrays"].message
-    script:
-        "../../scripts/normalise_arrays.py"
+if PLAN.config.validate.candidates:
+
+    rule choose_normalisation:
+        input:
+            due("choose_normalisation"),
+            raw=result("work/raw.h5ad"),
+        output:
+            table=result("validation/candidates.tsv"),
+            choice=result("validation/choice.json"),
+        log:
+            result("logs/choose_normalisation.log"),
+        group:
+            PREPARE
+        conda:
+            ENVIRONMENT
+        resources:
+            **needs(copies=10),
+        params:
+            uses("normalise", "validate", "seed"),
+        message:
+            "Comparing normalisations"
+        script:
+            "../../scripts/choose_normalisation.py"
+
+
+if PLAN.chunks > 1:
+
+    rule normalise_arrays:
+        input:
+            due("normalise_arrays-{chunk}"),
+            raw=result("work/raw.h5ad"),
+            choice=CHOICE,
+        output:
+            part=result("work/normalised/{chunk}.h5ad"),
+        log:
+            result("logs/normalise_arrays-{chunk}.log"),
+        priority: 3
+        conda:
+            ENVIRONMENT
+        resources:
+            **needs(copies=3),
+        params:
+            uses("normalise", chunks=PLAN.chunks),
+        message:
+            "Normalising, part {wildcards.chunk}"
+        script:
+            "../../scripts/normalise_arrays.py"
 
 
 rule normalise:
     input:
-        **STAGE["normalise"].input,
+        due("normalise"),
+        raw=result("work/raw.h5ad"),
+        choice=CHOICE,
+        parts=each("work/normalised/{chunk}.h5ad") if PLAN.chunks > 1 else [],
     output:
-        **STAGE["normalise"].output,
+        normalised=result("data/normalised.h5ad"),
+        removed=result("data/removed.tsv"),
     log:
-        STAGE["normalise"].log,
-    priority: STAGE["normalise"].priority
+        result("logs/normalise.log"),
+    priority: 3
     group:
-        STAGE["normalise"].group
+        PREPARE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["normalise"].resources,
+        **needs(),
     params:
-        **STAGE["normalise"].params,
+        uses("normalise"),
     message:
-        STAGE["normalise"].message
+        "Normalising"
     script:
         "../../scripts/normalise.py"
 
 
 rule aggregate:
     input:
-        **STAGE["aggregate"].input,
+        due("aggregate"),
+        normalised=result("data/normalised.h5ad"),
     output:
-        **STAGE["aggregate"].output,
+        aggregated=result("data/aggregated.h5ad"),
     log:
-        STAGE["aggregate"].log,
-    priority: STAGE["aggregate"].priority
+        result("logs/aggregate.log"),
+    priority: 3
     group:
-        STAGE["aggregate"].group
+        PREPARE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["aggregate"].resources,
+        **needs(),
     params:
-        **STAGE["aggregate"].params,
+        uses("aggregate"),
     message:
-        STAGE["aggregate"].message
+        "Pooling replicate spots and technical replicates"
     script:
         "../../scripts/aggregate.py"

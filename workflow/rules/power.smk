@@ -1,20 +1,26 @@
 rule power:
     input:
-        **STAGE["power"].input,
+        due("power"),
+        aggregated=result("data/aggregated.h5ad"),
+        selection=result("selection/summary.json"),
+        tables=each("selection/{contrast}.tsv"),
+        calibration=result("selection/calibration.tsv"),
     output:
-        **STAGE["power"].output,
+        power=result("power/power.tsv"),
+        planning=result("power/planning.tsv"),
+        summary=result("power/summary.json"),
     log:
-        STAGE["power"].log,
-    priority: STAGE["power"].priority
+        result("logs/power.log"),
+    priority: 2
     group:
-        STAGE["power"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["power"].resources,
+        **needs(),
     params:
-        **STAGE["power"].params,
+        uses("model", "contrasts", "power", "seed"),
     message:
-        STAGE["power"].message
+        "Comparing power"
     script:
         "../../scripts/power.py"

@@ -1,20 +1,20 @@
 rule provenance:
     input:
-        **STAGE["provenance"].input,
+        due("provenance"),
+        results=results_so_far(),
     output:
-        **STAGE["provenance"].output,
+        record=result("provenance.json"),
     log:
-        STAGE["provenance"].log,
-    priority: STAGE["provenance"].priority
+        result("logs/provenance.log"),
     group:
-        STAGE["provenance"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["provenance"].resources,
+        **needs(copies=0),
     params:
-        **STAGE["provenance"].params,
+        uses(EVERY_SETTING, files=CHAIN.user_files_so_far()),
     message:
-        STAGE["provenance"].message
+        "Recording versions and checksums"
     script:
         "../../scripts/provenance.py"

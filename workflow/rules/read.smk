@@ -1,42 +1,50 @@
-rule read_files:
-    input:
-        **STAGE["read_files"].input,
-    output:
-        **STAGE["read_files"].output,
-    log:
-        STAGE["read_files"].log,
-    priority: STAGE["read_files"].priority
-    group:
-        STAGE["read_files"].group
-    conda:
-        "../../envs/arrayvar.yaml"
-    resources:
-        **STAGE["read_files"].resources,
-    params:
-        **STAGE["read_files"].params,
-    message:
-        STAGE["read_files"].message
-    script:
-        "../../scripts/read_files.py"
+IN_PARTS = PLAN.chunks > 1 and bool(PLAN.sources)
+
+
+if IN_PARTS:
+
+    # The parsed arrays go to a cache that outlives a change of the sheet.
+    rule read_files:
+        input:
+            due("read_files-{chunk}"),
+        output:
+            done=touch(result("work/parsed/{chunk}.done")),
+        log:
+            result("logs/read_files-{chunk}.log"),
+        conda:
+            ENVIRONMENT
+        resources:
+            **needs(copies=0.5),
+        params:
+            uses(
+                "data",
+                files=lambda job: PLAN.files_of(int(job["chunk"]) - 1),
+                sources=lambda job: PLAN.sources_of(int(job["chunk"]) - 1),
+            ),
+        message:
+            "Reading files, part {wildcards.chunk}"
+        script:
+            "../../scripts/read_files.py"
 
 
 rule read:
     input:
-        **STAGE["read"].input,
+        due("read"),
+        parts=each("work/parsed/{chunk}.done") if IN_PARTS else [],
     output:
-        **STAGE["read"].output,
+        raw=result("work/raw.h5ad"),
     log:
-        STAGE["read"].log,
-    priority: STAGE["read"].priority
+        result("logs/read.log"),
+    priority: 3
     group:
-        STAGE["read"].group
+        PREPARE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["read"].resources,
+        **needs(copies=7),
     params:
-        **STAGE["read"].params,
+        uses("samples", "data", files=PLAN.files, groups=PLAN.groups),
     message:
-        STAGE["read"].message
+        "Reading the arrays"
     script:
         "../../scripts/read.py"

@@ -1,86 +1,29 @@
-rule figures:
-    input:
-        **STAGE["figures"].input,
-    output:
-        **STAGE["figures"].output,
-    log:
-        STAGE["figures"].log,
-    priority: STAGE["figures"].priority
-    group:
-        STAGE["figures"].group
-    conda:
-        "../../envs/arrayvar.yaml"
-    resources:
-        **STAGE["figures"].resources,
-    params:
-        **STAGE["figures"].params,
-    message:
-        STAGE["figures"].message
-    script:
-        "../../scripts/figures.py"
-
-
-rule reproduce:
-    input:
-        **STAGE["reproduce"].input,
-    output:
-        **STAGE["reproduce"].output,
-    log:
-        STAGE["reproduce"].log,
-    priority: STAGE["reproduce"].priority
-    group:
-        STAGE["reproduce"].group
-    conda:
-        "../../envs/arrayvar.yaml"
-    resources:
-        **STAGE["reproduce"].resources,
-    params:
-        **STAGE["reproduce"].params,
-    message:
-        STAGE["reproduce"].message
-    script:
-        "../../scripts/reproduce.py"
-
-
-rule workbook:
-    input:
-        **STAGE["workbook"].input,
-    output:
-        **STAGE["workbook"].output,
-    log:
-        STAGE["workbook"].log,
-    priority: STAGE["workbook"].priority
-    group:
-        STAGE["workbook"].group
-    conda:
-        "../../envs/arrayvar.yaml"
-    resources:
-        **STAGE["workbook"].resources,
-    params:
-        **STAGE["workbook"].params,
-    message:
-        STAGE["workbook"].message
-    script:
-        "../../scripts/workbook.py"
-
-
 rule report:
     input:
-        **STAGE["report"].input,
+        due("report"),
+        results=results_so_far(),
+        galleries=each("work/figures/{gallery}/index.json"),
     output:
-        **STAGE["report"].output,
+        page=report(result("report.html"), category="Report", labels={"page": "The whole study"}),
+        summary=result("summary.json"),
+        figures=result("figures/results/index.json"),
+        archive=report(
+            directory(result("work/archive")),
+            patterns=["{part}/{figure}.png"],
+            category="{part}",
+            labels={"figure": "{figure}"},
+        ),
     log:
-        STAGE["report"].log,
-    priority: STAGE["report"].priority
+        result("logs/report.log"),
     group:
-        STAGE["report"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["report"].resources,
+        **needs(copies=3),
     params:
-        **STAGE["report"].params,
+        uses(EVERY_SETTING),
     message:
-        STAGE["report"].message
+        "Writing the report"
     script:
         "../../scripts/report.py"

@@ -1,20 +1,39 @@
 rule select:
     input:
-        **STAGE["select"].input,
+        due("select"),
+        aggregated=result("data/aggregated.h5ad"),
+        variance=result("variance/summary.json"),
+        fits=each("variance/{method}/fit.json"),
+        distribution=(
+            [result("distribution/summary.json")] if PLAN.config.distribution.calibrate_t else []
+        ),
     output:
-        **STAGE["select"].output,
+        tables=each("selection/{contrast}.tsv"),
+        counts=result("selection/counts.tsv"),
+        calibration=result("selection/calibration.tsv"),
+        summary=result("selection/summary.json"),
     log:
-        STAGE["select"].log,
-    priority: STAGE["select"].priority
+        result("logs/select.log"),
+    priority: 2
     group:
-        STAGE["select"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["select"].resources,
+        **needs(),
     params:
-        **STAGE["select"].params,
+        uses(
+            "model",
+            "contrasts",
+            "variance.covariate",
+            "variance.strata",
+            "variance.earlier",
+            "variance.earlier_samples",
+            "select",
+            "seed",
+            files=PLAN.earlier_files,
+        ),
     message:
-        STAGE["select"].message
+        "Selecting genes"
     script:
         "../../scripts/select_genes.py"

@@ -1,42 +1,53 @@
 rule simulate:
     input:
-        **STAGE["simulate"].input,
+        due("simulate-{chunk}"),
     output:
-        **STAGE["simulate"].output,
+        draws=result("work/draws/{chunk}.npz"),
     log:
-        STAGE["simulate"].log,
-    priority: STAGE["simulate"].priority
-    group:
-        STAGE["simulate"].group
+        result("logs/simulate-{chunk}.log"),
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["simulate"].resources,
+        **needs(copies=0, minutes=PLAN.minutes / PLAN.chunks),
     params:
-        **STAGE["simulate"].params,
+        uses("reproduce", "quick", "seed", chunks=PLAN.chunks),
     message:
-        STAGE["simulate"].message
+        "Simulating, part {wildcards.chunk}"
     script:
         "../../scripts/simulate.py"
 
 
+include: "provenance.smk"
+
+
 rule summarise:
     input:
-        **STAGE["summarise"].input,
+        due("summarise"),
+        draws=each("work/draws/{chunk}.npz"),
+        provenance=result("provenance.json"),
     output:
-        **STAGE["summarise"].output,
+        comparison=result("comparison.tsv"),
+        reproduction=result("reproduction.json"),
+        figures=result("figures/paper/index.json"),
+        page=report(result("report.html"), category="Report", labels={"page": "The whole study"}),
+        summary=result("summary.json"),
+        archive=report(
+            directory(result("work/archive")),
+            patterns=["{part}/{figure}.png"],
+            category="{part}",
+            labels={"figure": "{figure}"},
+        ),
     log:
-        STAGE["summarise"].log,
-    priority: STAGE["summarise"].priority
+        result("logs/summarise.log"),
     group:
-        STAGE["summarise"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["summarise"].resources,
+        **needs(copies=0),
     params:
-        **STAGE["summarise"].params,
+        uses("reproduce", "quick"),
     message:
-        STAGE["summarise"].message
+        "Making the paper's tables and figures"
     script:
         "../../scripts/summarise.py"

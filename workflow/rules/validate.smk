@@ -1,72 +1,95 @@
 rule validate:
     input:
-        **STAGE["validate"].input,
+        due("validate"),
+        normalised=result("data/normalised.h5ad"),
     output:
-        **STAGE["validate"].output,
+        tests=result("validation/tests.tsv"),
+        summary=result("validation/summary.json"),
     log:
-        STAGE["validate"].log,
-    priority: STAGE["validate"].priority
+        result("logs/validate.log"),
+    priority: 1
     group:
-        STAGE["validate"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["validate"].resources,
+        **needs(copies=6),
     params:
-        **STAGE["validate"].params,
+        uses("validate"),
     message:
-        STAGE["validate"].message
+        "Testing each array's normalisation"
     script:
         "../../scripts/validate.py"
 
 
 rule quality:
     input:
-        **STAGE["quality"].input,
+        due("quality"),
+        raw=result("work/raw.h5ad"),
+        normalised=result("data/normalised.h5ad"),
+        tests=result("validation/tests.tsv"),
     output:
-        **STAGE["quality"].output,
+        arrays=result("quality/arrays.tsv"),
+        components=result("quality/components.tsv"),
+        summary=result("quality/summary.json"),
+        figures=result("figures/quality/index.json"),
     log:
-        STAGE["quality"].log,
-    priority: STAGE["quality"].priority
+        result("logs/quality.log"),
+    priority: 1
     group:
-        STAGE["quality"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["quality"].resources,
+        **needs(),
     params:
-        **STAGE["quality"].params,
+        uses("validate.level", "model.formula"),
     message:
-        STAGE["quality"].message
+        "Checking the quality of the arrays"
     script:
         "../../scripts/quality.py"
 
 
 rule influence:
     input:
-        **STAGE["influence"].input,
+        due("influence"),
+        aggregated=result("data/aggregated.h5ad"),
+        variance=result("variance/summary.json"),
+        fits=each("variance/{method}/fit.json"),
+        normalised=result("data/normalised.h5ad"),
+        quality=result("quality/summary.json"),
+        selection=result("selection/summary.json"),
     output:
-        **STAGE["influence"].output,
+        influence=result("quality/influence.tsv"),
     log:
-        STAGE["influence"].log,
-    priority: STAGE["influence"].priority
+        result("logs/influence.log"),
+    priority: 1
     group:
-        STAGE["influence"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["influence"].resources,
+        **needs(),
     params:
-        **STAGE["influence"].params,
+        uses(
+            "model",
+            "contrasts",
+            "variance.covariate",
+            "variance.strata",
+            "variance.earlier",
+            "variance.earlier_samples",
+            "select",
+            files=PLAN.earlier_files,
+        ),
     message:
-        STAGE["influence"].message
+        "Selecting genes without each flagged array"
     script:
         "../../scripts/influence.py"
 
 
 rule normalised:
     input:
-        rules.quality.output.summary,
+        result("quality/summary.json"),
     localrule: True
     message:
         "Finished"

@@ -1,64 +1,80 @@
 rule fit_variance:
     input:
-        **STAGE["fit_variance"].input,
+        due("fit_variance-{method}"),
+        aggregated=result("data/aggregated.h5ad"),
+        normalised=result("data/normalised.h5ad"),
     output:
-        **STAGE["fit_variance"].output,
+        fit=result("variance/{method}/fit.json"),
+        curve=result("variance/{method}/curve.tsv"),
+        score=result("work/scores/{method}.json"),
     log:
-        STAGE["fit_variance"].log,
-    priority: STAGE["fit_variance"].priority
+        result("logs/fit_variance-{method}.log"),
+    priority: 2
     group:
-        STAGE["fit_variance"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["fit_variance"].resources,
+        **needs(),
     params:
-        **STAGE["fit_variance"].params,
+        uses(
+            "model",
+            "variance.covariate",
+            "variance.strata",
+            "seed",
+            request=lambda job: PLAN.methods[job["method"]],
+        ),
     message:
-        STAGE["fit_variance"].message
+        "Fitting the variance function: {wildcards.method}"
     script:
         "../../scripts/fit_variance.py"
 
 
 rule compare_variances:
     input:
-        **STAGE["compare_variances"].input,
+        due("compare_variances"),
+        scores=each("work/scores/{method}.json"),
     output:
-        **STAGE["compare_variances"].output,
+        summary=result("variance/summary.json"),
+        scores=result("variance/scores.tsv"),
     log:
-        STAGE["compare_variances"].log,
-    priority: STAGE["compare_variances"].priority
+        result("logs/compare_variances.log"),
+    priority: 2
     group:
-        STAGE["compare_variances"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["compare_variances"].resources,
+        **needs(copies=0),
     params:
-        **STAGE["compare_variances"].params,
+        uses("variance.use", left_out=PLAN.left_out),
     message:
-        STAGE["compare_variances"].message
+        "Comparing the variance methods"
     script:
         "../../scripts/compare_variances.py"
 
 
 rule distribution:
     input:
-        **STAGE["distribution"].input,
+        due("distribution"),
+        aggregated=result("data/aggregated.h5ad"),
+        variance=result("variance/summary.json"),
+        fits=each("variance/{method}/fit.json"),
     output:
-        **STAGE["distribution"].output,
+        quantiles=result("distribution/quantiles.tsv"),
+        summary=result("distribution/summary.json"),
     log:
-        STAGE["distribution"].log,
-    priority: STAGE["distribution"].priority
+        result("logs/distribution.log"),
+    priority: 1
     group:
-        STAGE["distribution"].group
+        ANALYSE
     conda:
-        "../../envs/arrayvar.yaml"
+        ENVIRONMENT
     resources:
-        **STAGE["distribution"].resources,
+        **needs(),
     params:
-        **STAGE["distribution"].params,
+        uses("model", "variance.covariate", "variance.strata", "distribution", "seed"),
     message:
-        STAGE["distribution"].message
+        "Estimating the distribution of errors"
     script:
         "../../scripts/distribution.py"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from arrayvar.cli.options import start_early
+from arrayvar.cli.run import start_early
 from arrayvar.errors import InputError
 
 

@@ -20,14 +20,12 @@ import click
 import yaml
 from rich.console import Console
 
-from arrayvar.cli.lock import run_lock
-from arrayvar.cli.outcome import failure, show_findings
-from arrayvar.cli.progress import RunLog, following
-from arrayvar.cli.signals import stopping_on_signals
-from arrayvar.cli.slurm import following_lost_jobs
-from arrayvar.config.plan import make_plan
+from arrayvar.cli.terminal import RunLog, failure, following, show_findings
+from arrayvar.config.plan import hand_over, make_plan
 from arrayvar.config.preflight import check_replicate_spots
 from arrayvar.errors import InputError, StudyWarning
+from arrayvar.jobs.lock import run_lock
+from arrayvar.jobs.snakemake_internals import following_lost_jobs, stopping_on_signals
 from arrayvar.locations import PROFILES, ROOT
 from arrayvar.storage.store import write_text
 
@@ -70,7 +68,7 @@ def launch(
             # The limit spares a cluster's queue, and its timer would hold up the exit by a second.
             arguments.max_jobs_per_timespan = None
         # Paths inside the workflow are relative, so that no character in --out can upset them.
-        write_text(json.dumps(plan.values | {"output": "."}, indent=1), settings)
+        write_text(json.dumps(hand_over(plan).values, indent=1), settings)
         started = time.time() - 1
         with (
             following(verbose) as log,

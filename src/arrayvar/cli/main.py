@@ -12,8 +12,8 @@ import click
 from arrayvar import __version__
 from arrayvar.cli import init, inspect, run, study
 from arrayvar.errors import InputError, StudyWarning
+from arrayvar.jobs.failure import DISK_FULL
 from arrayvar.locations import ROOT
-from arrayvar.stages.failure import DISK_FULL
 
 
 class _Commands(click.Group):

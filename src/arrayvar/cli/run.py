@@ -1,11 +1,54 @@
-"""arrayvar run"""
+"""`arrayvar run`, and the options of every command that starts the workflow."""
 
+import atexit
+import gc
+import os
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
-from arrayvar.cli.options import PASS_ON, start_early, workflow_options
+PASS_ON = {"ignore_unknown_options": True}
+# More than Snakemake's start makes. Python's default is 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+
+
+def workflow_options(command: Callable[..., None]) -> Callable[..., None]:
+    decorators = (
+        click.option(
+            "--out",
+            type=click.Path(file_okay=False, path_type=Path),
+            default="results",
+            show_default=True,
+            help="Folder for the results.",
+        ),
+        click.option(
+            "--cores", type=click.IntRange(min=1), help="Cores to use.  [default: all, up to 8]"
+        ),
+        click.option(
+            "--profile",
+            help="local, slurm, cluster-generic, or the folder of a Snakemake profile.",
+        ),
+        click.option("--verbose", is_flag=True, help="Show Snakemake's full log."),
+        click.argument("extra", metavar="[SNAKEMAKE OPTIONS]", nargs=-1, type=click.UNPROCESSED),
+    )
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command
+
+
+def start_early(options: Mapping[str, Any]) -> None:
+    """Let the jobs' interpreter load its libraries on one core while Snakemake starts."""
+    from arrayvar.jobs.forking import ONE_THREAD, start_server
+
+    # Starting makes many objects and next to no garbage, and at the end none needs collecting.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    if (options["profile"] or os.environ.get("SNAKEMAKE_PROFILE", "local")) == "local":
+        start_server()
+        # Planning needs no threads, and starting them takes time.
+        os.environ.update(ONE_THREAD)
 
 
 @click.command(context_settings=PASS_ON)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from arrayvar.cli.options import PASS_ON, start_early, workflow_options
+from arrayvar.cli.run import PASS_ON, start_early, workflow_options
 from arrayvar.errors import InputError
 from arrayvar.locations import RESOURCES, ROOT
 from arrayvar.names import suggestion

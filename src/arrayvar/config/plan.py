@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from arrayvar.design.design_matrix import design_of, with_groups
 from arrayvar.design.model import Design
 from arrayvar.distribution.applicability import why_inapplicable
 from arrayvar.errors import InputError
+from arrayvar.io.files.content import split_archive
 from arrayvar.io.files.paths import Source, array_sources
 from arrayvar.io.study.assembly import sheet_for
 from arrayvar.io.study.preview import holds_log_ratios
@@ -33,11 +35,12 @@ from arrayvar.variance.method import Replication
 _ARRAYS_A_JOB = 40
 _SIMULATION_MINUTES_A_JOB = 1.5
 _PACKED = (".gz", ".zip", ".tgz", ".bz2", ".xz", ".rda", ".rdata", ".rds", ".xlsx")
+_READ_OF_A_RUN = ("data/aggregated.h5ad", "provenance.json")
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What a run will do. A simulation study has only its configuration, chunks and minutes."""
+    """What a run will do. All that follows `minutes` is for a study on data."""
 
     config: Configuration
     # The same, as the map that the schema checked.
@@ -54,10 +57,7 @@ class Plan:
     refusal: str | None = None
     # Each array's group, where the sheet has none and the model implies them.
     groups: list[str] = field(default_factory=list)
-
-    @property
-    def is_simulation(self) -> bool:
-        return self.config.reproduce in SIMULATIONS
+    kind: Literal["data", "simulation", "combination"] = "data"
 
     @property
     def files(self) -> list[Path]:
@@ -68,11 +68,18 @@ class Plan:
         )
 
     @property
-    def every_file(self) -> list[Path]:
-        """List the data's files, and those that any other section names."""
-        return list(dict.fromkeys([*self.files, *filter(Path.is_file, _other_paths(self.values))]))
+    def earlier_files(self) -> list[Path]:
+        """List the files of earlier batches. The job refuses a folder that has none."""
+        settings = self.config.variance
+        named = map(Path, filter(None, [*settings.earlier_paths, settings.earlier_samples]))
+        files = (
+            file
+            for path in named
+            for file in (split_archive(path)[0], *(path / name for name in _READ_OF_A_RUN))
+        )
+        return list(filter(Path.is_file, files))
 
-    @property
+    @cached_property
     def megabytes(self) -> float:
         """Estimate the data's size in memory. Most of a scanner file's columns are not kept."""
         sizes = (f.stat().st_size * (4 if f.suffix.lower() in _PACKED else 1) for f in self.files)
@@ -80,6 +87,30 @@ class Plan:
 
     def sources_of(self, chunk: int) -> list[Source]:
         return self.sources[chunk :: self.chunks]
+
+    def files_of(self, chunk: int) -> list[Path]:
+        """List the files that one share of the arrays is parsed from."""
+        names = [
+            *(source.path for source in self.sources_of(chunk)),
+            *self.config.data.annotation_files,
+        ]
+        return list(filter(Path.is_file, (split_archive(Path(name))[0] for name in names)))
+
+
+# The plan that the command has made, for the Snakefile that it runs in the same process.
+_handed_over: list[Plan] = []
+
+
+def hand_over(plan: Plan) -> Plan:
+    """Keep a plan for `plan_for`, with the results in the working directory."""
+    config, values = replace(plan.config, output="."), plan.values | {"output": "."}
+    _handed_over[:] = [replace(plan, config=config, values=values)]
+    return _handed_over[0]
+
+
+def plan_for(values: Mapping[str, Any], folder: Path) -> Plan:
+    """Give the plan that was handed over for this configuration, or else make it."""
+    return next((p for p in _handed_over if p.values == values), None) or make_plan(values, folder)
 
 
 def make_plan(values: Mapping[str, Any], folder: Path) -> Plan:
@@ -90,7 +121,10 @@ def make_plan(values: Mapping[str, Any], folder: Path) -> Plan:
     if config.reproduce in SIMULATIONS:
         minutes = 0.5 if config.quick else simulation_named(config.reproduce).minutes
         chunks = 2 * math.ceil(minutes / _SIMULATION_MINUTES_A_JOB / 2)
-        return Plan(config, values, chunks if config.chunks == "auto" else config.chunks, minutes)
+        chunks = chunks if config.chunks == "auto" else config.chunks
+        return Plan(config, values, chunks, minutes, kind="simulation")
+    if values.get("combine"):
+        return Plan(config, values, 1, kind="combination")
 
     files = [
         *paths_in(values, load_schema("config")),

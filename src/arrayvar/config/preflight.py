@@ -11,7 +11,7 @@ from arrayvar.errors import InputError
 def check_replicate_spots(plan: Plan) -> None:
     """Refuse T1-T4, if they are asked for by name, on arrays with no replicate spots."""
     settings, data = plan.config.validate, plan.config.data
-    if plan.is_simulation or not (settings.enabled is True or settings.candidates):
+    if plan.kind != "data" or not (settings.enabled is True or settings.candidates):
         return
     from arrayvar.io.annotation.features import pooled_spots
     from arrayvar.io.study.assembly import described_features, sheet_for

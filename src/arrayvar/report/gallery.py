@@ -9,6 +9,7 @@ difference is that an automatic number of ticks follows a panel's size before it
 from __future__ import annotations
 
 import io
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
@@ -27,7 +28,7 @@ from PIL import Image
 from arrayvar.errors import warn
 from arrayvar.report.figure import CaptionedFigure, new_figure
 from arrayvar.report.fonts import add_fallback_fonts, number_illegible
-from arrayvar.storage.store import atomic, write_json
+from arrayvar.storage.store import atomic, read_json, write_json
 
 
 def fix_ticks(figure: Figure) -> None:
@@ -121,7 +122,7 @@ _PNG_COMPRESSION = 2
 _NO_FONT = (
     "No installed font has the characters of some names, so the figures number them, with a key in "
     "each caption. To have them drawn, install a font for that script (for Chinese, Japanese and "
-    "Korean, Noto Sans CJK), delete `figures` and `work/figures` in the results, and run again."
+    "Korean, Noto Sans CJK), delete `work` in the results, and run again."
 )
 
 
@@ -150,6 +151,16 @@ def save_figures(figures: Iterable[CaptionedFigure], folder: Path) -> None:
     if numbers:
         warn(_NO_FONT)
     write_json({"figures": index}, folder / "index.json")
+
+
+def archive_figures(indexes: Iterable[Path], folder: Path) -> None:
+    """Copy the pictures that `snakemake --report` shows to a folder that Snakemake may empty."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for index in indexes:
+        part = folder / index.parent.name.capitalize()
+        part.mkdir(exist_ok=True)
+        for entry in read_json(index)["figures"]:
+            shutil.copy(index.with_name(f"{entry['name']}.png"), part)
 
 
 def _save(

@@ -1,5 +1,8 @@
-"""Files for other programs: the matrix, its adjusted form, ranked lists and tables of genes."""
+"""Files for other programs: the matrix, ranked lists, tables of genes and the workbook."""
 
+from __future__ import annotations
+
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +11,21 @@ import pandas as pd
 from arrayvar.design.batch_removal import adjusted_values, removed_terms
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import Study, study_of
+from arrayvar.errors import warn
 from arrayvar.gene_sets.representatives import GeneIndex, one_row_per_gene
 from arrayvar.gene_sets.statistics import z_scores
+from arrayvar.report.run_files import RunFiles
+from arrayvar.report.xlsx import MOST_ROWS, write_xlsx
 from arrayvar.select.summary import SelectionSummary
 from arrayvar.stages.job import Job
-from arrayvar.stages.stale import remove_stale
-from arrayvar.storage.store import load_arrays, read_summary, write_summary, write_table
+from arrayvar.storage.store import (
+    atomic,
+    load_arrays,
+    read_summary,
+    read_table,
+    write_summary,
+    write_table,
+)
 from arrayvar.storage.tables import (
     ExportSummary,
     read_genes_in_order,
@@ -54,8 +66,6 @@ def run(job: Job) -> None:
     scale = str(study.data.uns["scale"])
     files = adjusted, removed, ranked, tables
     write_summary(ExportSummary(scale, index.best_identifier, *files), job.output("summary"))
-    written = filter(None, [adjusted, *ranked, *tables])
-    remove_stale(job.folder, "exports", [job.folder / name for name in written])
 
 
 def _write_values(study: Study, values: Floats, path: Path) -> None:
@@ -67,3 +77,51 @@ def _write_values(study: Study, values: Floats, path: Path) -> None:
 
 def _scores(path: Path, features: pd.Index) -> Floats:
     return z_scores(*read_genes_in_order(path, features, ["log2fc", "p_moderated"]).to_numpy().T)
+
+
+_TABLES = {
+    "Arrays": "quality/arrays",
+    "Without an array": "quality/influence",
+    "Validation": "validation/tests",
+    "Variance scores": "variance/scores",
+    "Counts": "selection/counts",
+    "Power": "power/power",
+    "Planning": "power/planning",
+}
+_TEXT_OF_SETS = ("set", "direction", "leading_genes", "collection", "description")
+# Excel's limits.
+_LONGEST_TITLE = 31
+_NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
+
+
+def run_workbook(job: Job) -> None:
+    """Write results.xlsx: a sheet for each contrast, and then the other tables that have rows."""
+    results, sheets = RunFiles(job.folder, job.settings), {}
+    taken = {title.casefold() for title in (*_TABLES, "History")}
+    for contrast in results.selection.contrasts:
+        genes = results.genes(contrast.stem)
+        # Standard errors and degrees of freedom are for programs, which read the TSV.
+        working = genes.filter(regex=r"^(se|df)_(t|z|moderated)$").columns
+        sheets[_title(contrast.name, taken)] = genes.drop(columns=working)
+        if len(genes) > MOST_ROWS:
+            warn(f"A workbook holds {MOST_ROWS:,} rows. The rest of the genes are in selection/.")
+    for contrast in results.selection.contrasts if job.settings.gene_sets.files else []:
+        sets = read_table(job.folder / "gene_sets" / f"{contrast.stem}.tsv", _TEXT_OF_SETS)
+        if not sets.empty:
+            sheets[_title(f"Sets {contrast.name}", taken)] = sets
+    for title, name in _TABLES.items():
+        if not (table := results.table(name)).empty:
+            sheets[title] = table
+    with atomic(job.output("workbook")) as path:
+        write_xlsx(sheets, path)
+
+
+def _title(name: str, taken: set[str]) -> str:
+    """Make a sheet's title that Excel allows and that is not yet `taken`, and take it."""
+    title = plain = _NOT_IN_TITLES.sub("_", name)[:_LONGEST_TITLE]
+    number = 1
+    while title.casefold() in taken:
+        number += 1
+        title = f"{plain[: _LONGEST_TITLE - 4]} {number}"
+    taken.add(title.casefold())
+    return title

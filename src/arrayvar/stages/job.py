@@ -15,7 +15,7 @@ from arrayvar.storage.store import read_json
 
 @dataclass(frozen=True)
 class Job:
-    """One run of a stage. Its description says which names and settings it has."""
+    """One run of a stage. Its rule says which names and settings it has."""
 
     folder: Path
     input_files: Mapping[str, list[Path]]
@@ -28,6 +28,8 @@ class Job:
     code: str
     # The job's own warnings so far.
     warnings: list[str] = field(default_factory=list)
+    # The SHA-256 of each of the user's files.
+    checksums: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def settings(self) -> Configuration:
@@ -47,7 +49,7 @@ class Job:
         return self.output_files[name]
 
     def every_warning(self) -> list[str]:
-        """List the warnings in the job's `notes` inputs, then its own, each once."""
+        """List the warnings of the jobs that this one waited for, then its own, each once."""
         # In the order of the work, as far as the names of the first stages tell it.
         first = ("read", "choose", "normalise", "aggregate")
         notes = sorted(

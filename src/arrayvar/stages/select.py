@@ -35,7 +35,6 @@ from arrayvar.select.tables import (
 from arrayvar.settings.select import SelectSettings
 from arrayvar.settings.variance import VarianceSettings
 from arrayvar.stages.job import Job
-from arrayvar.stages.stale import remove_stale
 from arrayvar.storage.store import load_arrays, read_summary, write_summary, write_table
 from arrayvar.types import Floats
 from arrayvar.variance.function import VarianceFunction
@@ -53,7 +52,6 @@ def run(job: Job) -> None:
     settings, wanted = job.settings, job.settings.select
     study = study_of(load_arrays(job.input("aggregated")), settings.model)
     contrasts = contrasts_of(study.design, settings.contrasts)
-    remove_stale(job.folder, "selection", job.outputs("tables"))
     if not contrasts:
         nothing = CalibrationSummary("unknown", "No genes were tested.")
         reason = "there are no contrasts"

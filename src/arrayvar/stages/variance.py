@@ -1,4 +1,4 @@
-"""Fitting and scoring one variance method."""
+"""Fitting and scoring each variance method, and choosing the one that feeds the tests."""
 
 import pandas as pd
 
@@ -6,11 +6,11 @@ from arrayvar.config.variance_methods import Request, refusal
 from arrayvar.design.study import study_of
 from arrayvar.errors import InputError, NotApplicableError, warn
 from arrayvar.stages.job import Job
-from arrayvar.storage.store import load_arrays, write_json, write_summary, write_table
+from arrayvar.storage.store import load_arrays, read_summary, write_json, write_summary, write_table
 from arrayvar.variance import registry
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.saved import curve_table, save_function
-from arrayvar.variance.scores import FitOutcome, held_out_score
+from arrayvar.variance.scores import FitOutcome, choose_method, held_out_score
 from arrayvar.variance.spline import fit  # noqa: F401 (slow to import, so done before jobs fork)
 
 
@@ -35,3 +35,11 @@ def run(job: Job) -> None:
     write_table(curve_table(function), job.output("curve"))
     score = held_out_score(request.method, data, request.options, job.settings.seed)
     write_summary(FitOutcome(score, function.converged), job.output("score"))
+
+
+def run_comparison(job: Job) -> None:
+    """Write the table of held-out scores, and the summary that names the chosen method."""
+    outcomes = {path.stem: read_summary(FitOutcome, path) for path in job.inputs("scores")}
+    summary, scores = choose_method(outcomes, job.settings.variance.use, job.details["left_out"])
+    write_table(scores, job.output("scores"))
+    write_summary(summary, job.output("summary"))

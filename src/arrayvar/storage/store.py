@@ -6,7 +6,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -29,6 +29,8 @@ PARTIAL_PREFIX = ".partial-"
 # Bounds the memory that a long table takes as text.
 _ROWS_AT_ONCE = 5000
 _NEEDS_QUOTES = re.compile('[\t\n\r"]')
+# Each is shown every finished scratch file, and the path that it is about to take.
+watchers: list[Callable[[Path, Path], None]] = []
 
 
 @contextmanager
@@ -38,6 +40,8 @@ def atomic(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f"{PARTIAL_PREFIX}{os.getpid()}-{path.name}")
     try:
         yield scratch
+        for watch in watchers:
+            watch(scratch, path)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from arrayvar.errors import InputError
-from arrayvar.stages.failure import LOCK_VARIABLE
+from arrayvar.jobs.failure import LOCK_VARIABLE
 from arrayvar.storage.store import PARTIAL_PREFIX
 
 # The jobs of a killed run touch the lock for an instant as they notice and stop.

@@ -4,46 +4,41 @@ from __future__ import annotations
 
 import fcntl
 import os
-import pkgutil
 import resource
 import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.stages.description import Stage
-from arrayvar.stages.failure import LOCK_VARIABLE, error_line
-from arrayvar.stages.forking import ONE_THREAD
+from arrayvar.jobs.failure import LOCK_VARIABLE, error_line
 from arrayvar.stages.job import Job
-from arrayvar.storage.store import write_json
+from arrayvar.storage.record import (
+    Notes,
+    checksum,
+    notes_path,
+    read_notes,
+    recording,
+    remove_other_jobs,
+    write_notes,
+)
 
 
-def run_script(stage: Stage, snakemake: Any) -> None:
+def run_script(function: Callable[[Job], None], snakemake: Any) -> None:
     """Run one job, with its output going to the rule's log."""
     _end_with_owner()
-    os.environ.update(ONE_THREAD)
     log = Path(snakemake.log[0])
     terminal = os.fdopen(os.dup(2), "w")
     try:
         with log.open("w") as file:
             os.dup2(file.fileno(), 1)
             os.dup2(file.fileno(), 2)
-        job = Job(
-            folder=log.parent.parent,
-            input_files=_by_name(snakemake.input, stage.inputs),
-            output_files=_by_name(snakemake.output, [*stage.outputs, "notes"]),
-            plain_settings=snakemake.params.settings,
-            details=snakemake.params.details,
-            wildcards=dict(snakemake.wildcards.items()),
-            user_files=list(snakemake.params.stamps),
-            code=snakemake.params.module,
-        )
-        run_job(stage, job)
+        files = _by_name(snakemake.input), _by_name(snakemake.output)
+        run_job(function, log, *files, dict(snakemake.wildcards.items()), snakemake.params[0])
     except Exception as error:
         line, logged = error_line(error, log), False
         with suppress(OSError):
@@ -57,16 +52,44 @@ def run_script(stage: Stage, snakemake: Any) -> None:
         sys.exit(1)
 
 
-def run_job(stage: Stage, job: Job) -> None:
-    """Call the stage's function, and leave its warnings for users and its cost in its notes."""
-    with _collected_in(job.warnings):
-        pkgutil.resolve_name(stage.function)(job)
-    write_json({"warnings": job.warnings, **_cost()}, job.output("notes"))
+def run_job(
+    function: Callable[[Job], None],
+    log: Path,
+    inputs: Mapping[str, list[Path]],
+    outputs: Mapping[str, list[Path]],
+    wildcards: Mapping[str, str],
+    order: Mapping[str, Any],
+) -> Notes:
+    """Call a stage's function, and leave its notes. `order` is what the rule's `uses` gave."""
+    folder, name, waited_for = log.parent.parent, log.stem, order["upstream"]
+    job = Job(
+        folder=folder,
+        input_files={**inputs, "notes": [notes_path(folder, each) for each in waited_for]},
+        output_files=outputs,
+        plain_settings=order["settings"],
+        details=order["details"],
+        wildcards=wildcards,
+        user_files=list(order["files"]),
+        code=order["code"],
+        checksums=order["files"],
+    )
+    upstream = {each: notes.digest for each in waited_for if (notes := read_notes(folder, each))}
+    declared = [path for paths in outputs.values() for path in paths]
+    if folder / "report.html" in declared:
+        # The report waits for every other job of the run.
+        remove_other_jobs(folder, [*waited_for, name])
+    with recording(folder, name) as files, _collected_in(job.warnings):
+        function(job)
+        for path in filter(Path.is_file, declared):
+            if (relative := str(path.relative_to(folder))) not in files:
+                files[relative] = checksum(path)
+    notes = Notes(order["key"], upstream, files, job.warnings, **_cost())
+    write_notes(notes, folder, name)
+    return notes
 
 
-def _by_name(files: Any, names: Iterable[str]) -> dict[str, list[Path]]:
-    found = {name: files.get(name) or [] for name in names}
-    return {k: [*map(Path, [v] if isinstance(v, str) else v)] for k, v in found.items()}
+def _by_name(files: Any) -> dict[str, list[Path]]:
+    return {k: [*map(Path, [v] if isinstance(v, str) else v)] for k, v in files.items()}
 
 
 @contextmanager

@@ -9,7 +9,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 from arrayvar.locations import PACKAGE, RESOURCES, ROOT
-from arrayvar.stages.description import Stage
 
 # Matching text is many times faster than parsing it, and this runs at every start. Ruff keeps
 # the library to this one form of import.
@@ -19,24 +18,29 @@ _RESOURCE = re.compile(r'RESOURCES / "([\w.-]+)"')
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas")
 
 
-def fingerprint(stage: Stage) -> str:
-    """Hash the files that the stage's jobs run or read, and the numerical libraries' versions."""
-    return _hash(frozenset(files_run_by(stage)))
+def script_hash(script: Path) -> str:
+    """Hash the files that a script runs or reads, and the numerical libraries' versions."""
+    return _hash(files_run_by(script))
 
 
-def module_fingerprint(stage: Stage) -> str:
-    """Hash the module of the stage's function alone, which stages may share a cache by."""
-    return _hash(frozenset(_reached_from(_files_of(stage.function.partition(":")[0]))))
+def library_hash(script: Path) -> str:
+    """Hash those without the script itself, so that the stages of one module can share a cache."""
+    return _hash(files_run_by(script) - {script})
 
 
-def files_run_by(stage: Stage) -> set[Path]:
-    """Find the stage's script and function, and all of the library that those can import."""
-    return _reached_from([script_of(stage), *_files_of(stage.function.partition(":")[0])])
+@cache
+def files_run_by(script: Path) -> frozenset[Path]:
+    """Find a script, and all of the library that it can import."""
+    return frozenset(_reached_from([script]))
 
 
-def script_of(stage: Stage) -> Path:
+def modules_of(script: Path) -> list[str]:
+    return [module for module, _ in _IMPORT.findall(_content(script).decode())]
+
+
+def script_of(rule: str) -> Path:
     # A script named select.py would hide the standard library's module.
-    return ROOT / "scripts" / f"{stage.name}{'_genes' * (stage.name == 'select')}.py"
+    return ROOT / "scripts" / f"{rule}{'_genes' * (rule == 'select')}.py"
 
 
 def _reached_from(waiting: list[Path]) -> set[Path]:
@@ -46,10 +50,6 @@ def _reached_from(waiting: list[Path]) -> set[Path]:
             files.add(path)
             waiting += _needs(path)
     return files
-
-
-def _files_of(module: str) -> list[Path]:
-    return list(_module_and_packages(module))
 
 
 @cache

@@ -16,6 +16,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from arrayvar.jobs.code_hash import modules_of
 from arrayvar.locations import ROOT
 
 # Set to 0 to give each job a fresh interpreter, as on a cluster.
@@ -33,7 +34,7 @@ class _Server:
 
     def __init__(self) -> None:
         self._channel, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-        command = [sys.executable, "-P", "-m", "arrayvar.stages.fork_server", str(theirs.fileno())]
+        command = [sys.executable, "-P", "-m", "arrayvar.jobs.fork_server", str(theirs.fileno())]
         with theirs:
             self._process = subprocess.Popen(
                 command,
@@ -48,12 +49,12 @@ class _Server:
         with self._sending:
             socket.send_fds(self._channel, [json.dumps(message).encode()], list(descriptors))
 
-    def run(self, script: str, module: str, tmpdir: str | None) -> bool | None:
+    def run(self, script: str, modules: list[str], tmpdir: str | None) -> bool | None:
         """Run a script to its end, and say whether it succeeded; None if it never started."""
         environment = os.environ | ONE_THREAD | ({"TMPDIR": str(tmpdir)} if tmpdir else {})
         request = {
             "script": script,
-            "modules": [module],
+            "modules": modules,
             "cwd": str(Path.cwd()),
             "env": environment,
         }
@@ -87,24 +88,25 @@ def start_server(modules: Iterable[str] = ()) -> None:
         _server = None
 
 
-def fork_jobs(modules: dict[Path, str]) -> None:
-    """Have Snakemake hand these scripts to the server. `modules` says what each will import."""
+def fork_jobs(paths: Iterable[Path]) -> None:
+    """Have Snakemake hand these scripts to the server."""
     from snakemake import script as scripts
 
     kind = getattr(scripts, "PythonScript", None)
     usual = getattr(kind, "execute_script", None)
     if kind is None or usual is None or hasattr(usual, "forks"):
         return
-    by_name = {path.name: module for path, module in modules.items()}
+    by_name = {path.name: modules_of(path) for path in paths}
+    modules = list(dict.fromkeys(module for each in by_name.values() for module in each))
 
     def execute_script(self: Any, fname: str, edit: bool = False) -> None:
         succeeded = None
-        if (module := by_name.get(_our_script(self))) and not edit:
+        if (needed := by_name.get(_our_script(self))) and not edit:
             with _starting:
                 if _server is None:
-                    start_server(modules.values())
+                    start_server(modules)
             if _server is not None:
-                succeeded = _server.run(fname, module, self.resources.get("tmpdir"))
+                succeeded = _server.run(fname, needed, self.resources.get("tmpdir"))
         if succeeded is None:
             usual(self, fname, edit=edit)
         elif not succeeded:
@@ -113,7 +115,7 @@ def fork_jobs(modules: dict[Path, str]) -> None:
     execute_script.forks = True  # type: ignore[attr-defined]
     kind.execute_script = execute_script
     if _server is not None:
-        start_server(modules.values())
+        start_server(modules)
 
 
 _starting = threading.Lock()

@@ -1,0 +1,1 @@
+"""What turns the rules into jobs: their record, their start and their end."""
