@@ -14,6 +14,7 @@ from arrayvar.locations import PACKAGE, RESOURCES, ROOT
 # the library to this one form of import.
 _IMPORT = re.compile(r"from (arrayvar[\w.]*) import (\([^)]*\)|.*)")
 _FOR_TYPES_ONLY = re.compile(r"^if TYPE_CHECKING:\n(?: .*\n|\n)+", re.MULTILINE)
+_LISTED_PACKAGE = re.compile(r'resolve_name\("(arrayvar[\w.]*)"\)')
 _RESOURCE = re.compile(r'RESOURCES / "([\w.-]+)"')
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas")
 
@@ -75,6 +76,8 @@ def _needs(path: Path) -> tuple[Path, ...]:
                 needs += found
                 if f"({name}.__path__" in text and "resolve_name(" in text:
                     needs += found[0].parent.rglob("*.py")
+    for package in _LISTED_PACKAGE.findall(text):
+        needs += PACKAGE.parent.joinpath(*package.split(".")).rglob("*.py")
     if "import_module(" in text:
         needs += path.parent.rglob("*.py")
     if "Path(__file__)" in text and path.parent != PACKAGE:

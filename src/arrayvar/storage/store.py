@@ -12,10 +12,6 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import h5py
-from anndata import AnnData
-from anndata.io import read_elem
-
 from arrayvar.errors import InputError
 from arrayvar.records import Record, from_plain
 
@@ -165,6 +161,10 @@ def _plain(value: Any) -> Any:
 
 def read_share(path: Path, index: int, shares: int) -> AnnData:
     """Read share `index` (from 0) of `shares` contiguous and nearly equal runs of arrays."""
+    import h5py
+    from anndata import AnnData
+    from anndata.io import read_elem
+
     with h5py.File(path) as file:
         arrays = read_elem(file["obs"])
         rows = slice(len(arrays) * index // shares, len(arrays) * (index + 1) // shares)

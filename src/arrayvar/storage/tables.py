@@ -72,7 +72,10 @@ def write_ranked_list(genes: Sequence[str], scores: Floats, path: Path) -> None:
     write_text("".join(lines), path)
 
 
-_NOT_FLOATS = {"selected": pa.bool_(), "rank": pa.int64(), "df_numerator": pa.int64()}
+_NOT_FLOATS = {
+    "selected": pa.bool_(),
+    **dict.fromkeys(("rank", "df_numerator", "runs"), pa.int64()),
+}
 
 
 def columns_of(path: Path) -> tuple[list[str], list[str]]:
