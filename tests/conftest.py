@@ -16,8 +16,8 @@ def no_downloads(tmp_path_factory):
     """Send any download that a test has not served itself to a port of ours that refuses it."""
     with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
         closed.bind(("127.0.0.1", 0))
-        for variable in ("ARRAYVAR_DATA_MIRROR", "ARRAYVAR_GEO_MIRROR"):
-            patch.setenv(variable, f"http://127.0.0.1:{closed.getsockname()[1]}")
+        for source in ("DATA", "GEO", "BIOCONDUCTOR"):
+            patch.setenv(f"ARRAYVAR_{source}_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("ARRAYVAR_CACHE", str(tmp_path_factory.mktemp("downloads")))
         yield
 
