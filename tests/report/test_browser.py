@@ -2,13 +2,9 @@
 
 import numpy as np
 import pytest
+from support.pages import column
 
 from arrayvar.storage.store import load_arrays, read_json, read_table
-
-
-def column(table, heading):
-    number = table.locator("th").all_text_contents().index(heading) + 1
-    return table.locator(f"tbody td:nth-child({number})").all_text_contents()
 
 
 def leukaemia_genes(run):
@@ -62,13 +58,13 @@ def test_search_and_sort_reach_every_gene(leukaemia_run, open_report):
     shown = np.array(column(table, "FDR"), float)
     np.testing.assert_allclose(shown, genes["q_weighted"][:15], rtol=0.05)
     worst = genes["feature"].iloc[-1]
-    table.locator("input").fill(worst.lower())
+    table.get_by_role("searchbox").fill(worst.lower())
     assert worst in column(table, "Identifier")
-    table.locator("input").fill("cd2")
+    table.get_by_role("searchbox").fill("cd2")
     assert column(table, "Symbol")[0] == "CD2" and len(column(table, "Symbol")) > 1
-    table.locator("input").fill("no such gene")
+    table.get_by_role("searchbox").fill("no such gene")
     assert table.locator(".count").text_content() == "No row matches."
-    table.locator("input").fill("")
+    table.get_by_role("searchbox").fill("")
     for end in (genes["log2fc"].min(), genes["log2fc"].max()):
         table.get_by_role("button", name="log2 fold change").click()
         assert float(column(table, "log2 fold change")[0]) == pytest.approx(end, abs=0.01)
@@ -79,7 +75,7 @@ def test_search_and_sort_reach_every_gene(leukaemia_run, open_report):
 def test_a_click_on_a_row_shows_the_genes_values_by_group(leukaemia_run, open_report):
     page, genes = open_report(leukaemia_run), leukaemia_genes(leukaemia_run)
     gene = genes[genes["symbol"] == "CD33"].iloc[0]
-    page.locator("#genes input").fill("CD33")
+    page.locator("#genes [type=search]").fill("CD33")
     page.locator("#genes tbody tr").first.locator("td").last.click()
     assert page.locator("#gene h3").text_content() == gene["symbol"]
     data = load_arrays(leukaemia_run / "data" / "aggregated.h5ad")

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from arrayvar.report.figures.heat_map import heat_map
-from arrayvar.report.gene_data import pack_genes
+from arrayvar.report.gene_data import pack_genes, packed
 from arrayvar.report.gene_list import GeneList, memberships, pairwise_overlap, read_gene_list
 from arrayvar.report.run_files import SampleValues
 from arrayvar.report.sections.genes import SECTION
@@ -29,6 +29,11 @@ def gene_list(name, features, change, selected=None, **annotation):
 def expression(values, features, references=(), **sheet):
     samples = pd.DataFrame(sheet, index=[f"s{n}" for n in range(len(values))])
     return SampleValues(np.asarray(values), samples, pd.Index(features), "cy3" in sheet, references)
+
+
+def unpacked(column):
+    stored = np.frombuffer(base64.b64decode(column["bytes"]), column["type"])
+    return np.where(stored == column["missing"], np.nan, stored / column["unit"])
 
 
 def test_genes_are_named_by_symbol_and_each_once():
@@ -109,10 +114,16 @@ def test_values_survive_packing_with_swaps_turned_and_gaps_kept():
     text = pack_genes([gene_list("x", ["</script>", "g"], [-2.754, 1])], data, 10_000)
     tables, plots = json.loads(text).values()
     assert "<" not in text and tables["features"] == ["</script>", "g"]
-    assert tables["contrasts"][0]["change"] == [-275, 100]
-    steps = np.frombuffer(base64.b64decode(plots["bytes"]), np.uint8).reshape(2, 3).T
-    found = np.where(steps == 255, np.nan, plots["low"] + steps / 254 * plots["span"]) / 100
+    assert unpacked(tables["contrasts"][0]["numbers"]["change"]) == pytest.approx([-2.754, 1])
+    low, span, steps = (unpacked(plots[name]) for name in ("low", "span", "steps"))
+    found = low + steps.reshape(2, 3).T * span
     np.testing.assert_allclose(found, [[-3, 1], [np.nan, 1.2], [-2.5, 0.9]], atol=0.003)
+
+
+@pytest.mark.parametrize("numbers", [[0, 2.54], [0, 2.55], [-327.68, 327.66], [655.35], [-1, 400]])
+def test_no_number_overflows_or_is_taken_for_missing(numbers):
+    found = unpacked(packed(np.array([*numbers, np.nan, np.inf]), 100))
+    np.testing.assert_allclose(found, [*numbers, np.nan, np.nan], rtol=1e-6)
 
 
 def test_a_slope_places_the_samples_along_its_column():
@@ -122,8 +133,7 @@ def test_a_slope_places_the_samples_along_its_column():
     along = [json.loads(pack_genes([g], data, 10_000))["plots"]["along"] for g in (genes, slope)]
     assert along == [None, {"name": "dose", "numbers": [0, 0.5, 4]}]
     gentle = replace(slope, change=np.array([-0.001234]))
-    (packed,) = json.loads(pack_genes([gentle], data, 10_000))["tables"]["contrasts"]
-    assert (packed["change"], packed["decimals"]) == ([-123], 5)
+    assert json.loads(pack_genes([gentle], data, 10_000))["tables"]["contrasts"][0]["decimals"] == 5
 
 
 @pytest.mark.parametrize("room", [60_000, 250_000])

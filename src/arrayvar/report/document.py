@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from arrayvar.report.gene_data import pack_genes
-from arrayvar.report.page import GENE_DATA, Finding, Section, render
+import pandas as pd
+
+from arrayvar.quality.covariates import SheetColumn, sheet_columns
+from arrayvar.report.gene_data import with_genes
+from arrayvar.report.page import Finding, Section, render
+from arrayvar.report.palette import QUANTITY_ENDS, colours_of
 from arrayvar.report.record import methods_section, provenance_section, reproduction_section
-from arrayvar.report.run_files import RunFiles
+from arrayvar.report.run_files import RunFiles, sets_of, summary_of
 from arrayvar.report.section import every_section
 from arrayvar.report.words import counted, question_of
 from arrayvar.storage.store import read_json
@@ -16,8 +23,6 @@ from arrayvar.storage.store import read_json
 _LONGEST_TITLE = 65
 # With no contrasts, these are what the study is about.
 _OPEN_WITHOUT_GENES = ("variance", "reproduction")
-# The page stays under 10 MB, to go by email. The genes get what the rest leaves, or a minimum.
-_MOST_BYTES, _LEAST_FOR_GENES = 9_500_000, 1_000_000
 
 
 def page_of(results: RunFiles, warnings: Sequence[str]) -> tuple[str, list[Finding]]:
@@ -25,12 +30,43 @@ def page_of(results: RunFiles, warnings: Sequence[str]) -> tuple[str, list[Findi
     findings, sections = _contents(results)
     samples, features = results.expression.values.shape
     size = f"{counted(features, 'feature')} on {counted(samples, 'independent sample')}"
-    page = render(_title(results), size, findings, warnings, sections)
-    if results.gene_lists:
-        room = max(_MOST_BYTES - len(page.encode()), _LEAST_FOR_GENES)
-        genes = pack_genes(results.gene_lists, results.expression, room)
-        page = page.replace(GENE_DATA.format("null"), GENE_DATA.format(genes))
-    return page, findings
+    wording = replace(results.wording, names=[*results.wording.names, *_later_names(results)])
+    sheet = _colourings(results.sheet)
+    page = render(_title(results), size, findings, warnings, sections, wording, sheet)
+    page = with_genes(page, results.gene_lists, results.expression)
+    return page, [finding.reworded(wording) for finding in findings]
+
+
+def _later_names(results: RunFiles) -> list[str]:
+    """List the user's text that only the page quotes: files, the formula and gene sets."""
+    inputs = read_json(results.folder / "provenance.json")["inputs"]
+    names = [results.settings.model.formula or "", *(Path(each["path"]).name for each in inputs)]
+    for contrast in summary_of(results).contrasts:
+        names += sets_of(results, contrast)["set"].tolist()
+    return names
+
+
+def _colourings(sheet: pd.DataFrame) -> dict[str, Any]:
+    """Describe every column of the sheet, in the colours that the figures give it."""
+    columns = sheet_columns(sheet)
+    drawn = {column.name for column in columns}
+    columns += [
+        SheetColumn(str(name), ["" if pd.isna(label) else str(label) for label in sheet[name]])
+        for name in sheet
+        if name not in drawn and name != "sample"
+    ]
+    described = [
+        {
+            "name": column.name,
+            "labels": column.labels,
+            "colours": list(colours_of(column.labels, number).values()),
+            "numbers": None
+            if column.numbers is None
+            else [None if math.isnan(value) else value for value in column.numbers.tolist()],
+        }
+        for number, column in enumerate(columns)
+    ]
+    return {"columns": described, "quantities": QUANTITY_ENDS}
 
 
 def _contents(results: RunFiles) -> tuple[list[Finding], list[Section]]:

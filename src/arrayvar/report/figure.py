@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -11,8 +11,9 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 from arrayvar.report.fonts import family
-from arrayvar.report.marks import GeneCloud, Marks
+from arrayvar.report.marks import ComponentScores, GeneCloud, Marks
 from arrayvar.report.palette import GREY, INK, PALETTE
+from arrayvar.report.wording import Wording
 
 __all__ = ["GREY", "INK", "PALETTE", "CaptionedFigure", "new_figure"]
 
@@ -54,7 +55,17 @@ class CaptionedFigure:
     title: str
     caption: str
     figure: Figure
-    marks: Sequence[Marks | GeneCloud] = ()
+    marks: Sequence[Marks | GeneCloud | ComponentScores] = ()
+
+    def reworded(self, wording: Wording) -> CaptionedFigure:
+        """Put the study's word for a gene into the title, the caption and the panels' labels."""
+        for axes in self.figure.axes:
+            # A name that was cut short can no longer be told from our words.
+            for label in (axes.title, axes.xaxis.label, axes.yaxis.label):
+                if "…" not in label.get_text():
+                    label.set_text(wording.reworded(label.get_text()))
+        title, caption = map(wording.reworded, (self.title, self.caption))
+        return replace(self, title=title, caption=caption)
 
 
 def new_figure(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -26,6 +26,18 @@ _DESCRIPTIVE = re.compile("title|description|definition|^name$|gene.?name", re.I
 LABEL_COLUMNS = ("symbol", "name")
 _AFTER_FIRST_NAME = re.compile(rf"({SEPARATOR}| \().*")
 _LONGEST_LABEL = 20
+SHRUNKEN = ("log2fc_shrunk", "shrunk_lower", "shrunk_upper")
+_DETAILS = ("ci_lower", "ci_upper", *SHRUNKEN)
+INTENSITY = "Mean log2 intensity"
+
+
+@dataclass(frozen=True)
+class RunEstimates:
+    """The runs' own changes and standard errors as (features, runs), divided by their `scales`."""
+
+    scales: Mapping[str, float]
+    change: Floats
+    se: Floats
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,32 @@ class GeneList:
     q: Floats
     selected: Bools
     controls: Bools
+    # The test whose p and q these are, if the table has several.
+    headline: str = ""
+    # Further columns of numbers, by their names in the table: intervals and shrunken changes.
+    details: Mapping[str, Floats] = field(default_factory=dict)
+    entrez: Sequence[str] = ()
+    intensity_name: str = INTENSITY
+    # Only for a list that combines runs.
+    runs: RunEstimates | None = None
+
+    @property
+    def file(self) -> str:
+        return f"selection/{self.contrast.stem}.tsv"
+
+    @cached_property
+    def column_names(self) -> dict[str, str]:
+        """Map the page's name for each column that has any numbers to its name in the table."""
+        test = f"_{self.headline}" if self.headline else ""
+        columns = [
+            ("change", "log2fc" if self.has_direction else "range_of_means", self.change),
+            *((name, name, values) for name, values in self.details.items()),
+            ("intensity", "mean_intensity", self.intensity),
+            ("p", f"p{test}", self.p),
+            ("q", f"q{test}", self.q),
+        ]
+        filled = {ours: name for ours, name, values in columns if np.isfinite(values).any()}
+        return {**filled, "rank": "rank"}
 
     @property
     def has_direction(self) -> bool:
@@ -102,21 +140,62 @@ def read_gene_list(path: Path, contrast: ContrastSummary, headline: str) -> Gene
     annotation, results = columns_of(path)
     means = [n for n in results if re.match("(group_)*mean_", n) and n != "mean_intensity"]
     numbers = ["log2fc", "mean_intensity", f"p_{headline}", f"q_{headline}", *means]
+    numbers += [name for name in _DETAILS if name in results]
     names = _describing(top[annotation])
     flags = list(top.columns.intersection(["control", "selected"]))
-    table = read_genes(path, ["feature", *names, *numbers, *flags], not_text=flags)
-    change = table["log2fc"]
+    entrez = ["entrez"] * ("entrez" in annotation)
+    table = read_genes(path, ["feature", *names, *entrez, *numbers, *flags], not_text=flags)
     if contrast.numerator_df > 1:
-        change = table[means].max(axis=1) - table[means].min(axis=1)
+        table["log2fc"] = table[means].max(axis=1) - table[means].min(axis=1)
+    return _gene_list(table, contrast, names, headline, table.columns.intersection(numbers))
+
+
+def gene_list_of(
+    table: pd.DataFrame, contrast: ContrastSummary, scales: Mapping[str, float]
+) -> GeneList:
+    """Take a table that combines runs, in order of rank. `scales` gives each run's factor."""
+    change, se = (
+        table[[f"{column}_{run}" for run in scales]].to_numpy(float) / list(scales.values())
+        for column in ("log2fc", "se")
+    )
+    names = ["symbol"] if "symbol" in table and any(_texts(table, "symbol")) else []
+    genes = _gene_list(table, contrast, names, "", table.columns)
+    details = {**genes.details, "runs": table["runs"].to_numpy(float)}
+    return replace(genes, details=details, runs=RunEstimates(scales, change, se))
+
+
+def _gene_list(
+    table: pd.DataFrame,
+    contrast: ContrastSummary,
+    annotation: Sequence[str],
+    headline: str,
+    results: Collection[str],
+) -> GeneList:
+    def numbers(name: str) -> Floats:
+        return table[name].to_numpy(float) if name in results else np.full(len(table), np.nan)
+
+    test = f"_{headline}" if headline else ""
+    entrez = _texts(table, "entrez") if "entrez" in table else []
     return GeneList(
         contrast,
-        table["feature"].tolist(),
-        {name: table[name].fillna("").tolist() for name in names},
-        change.to_numpy(float),
-        *(table[name].to_numpy(float) for name in numbers[1:4]),
-        table["selected"].to_numpy(bool),
-        table["control"].to_numpy(bool) if "control" in table else np.zeros(len(table), bool),
-    )  # type: ignore[call-arg]
+        _texts(table, "feature"),
+        {name: _texts(table, name) for name in annotation},
+        change=numbers("log2fc"),
+        intensity=numbers("mean_intensity"),
+        p=numbers(f"p{test}"),
+        q=numbers(f"q{test}"),
+        selected=table["selected"].to_numpy(bool),
+        controls=table["control"].to_numpy(bool)
+        if "control" in table
+        else np.zeros(len(table), bool),
+        headline=headline,
+        details={name: numbers(name) for name in _DETAILS if np.isfinite(numbers(name)).any()},
+        entrez=entrez if any(entrez) else (),
+    )
+
+
+def _texts(table: pd.DataFrame, column: str) -> list[str]:
+    return list(map(str, table[column].to_numpy(object, na_value="").tolist()))
 
 
 def evidence_of(p: Floats) -> Floats:

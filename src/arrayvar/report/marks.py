@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from arrayvar.types import Ints
+from arrayvar.types import Bools, Floats, Ints
 
 # Places are whole numbers of this part of the picture's width and height, from its top left.
 _PARTS = 10_000
@@ -59,6 +59,30 @@ class GeneCloud:
             "stem": self.stem,
             "x": [self.x, *self.axes.get_xlim()],
             "y": [self.y, *self.axes.get_ylim()],
+        }
+
+
+@dataclass(frozen=True)
+class ComponentScores:
+    """The arrays' principal components as (arrays, components), for the page to draw afresh."""
+
+    names: Sequence[str]
+    scores: Floats
+    shares: Floats
+    flagged: Bools
+
+    def on_picture(self) -> dict[str, Any]:
+        components = [
+            {"share": round(share, 4), "scores": [float(f"{score:.4g}") for score in scores]}
+            for share, scores in zip(self.shares.tolist(), self.scores.T.tolist(), strict=True)
+            # A few arrays have fewer components than are stored.
+            if share > 1e-9
+        ]
+        return {
+            "kind": "components",
+            "names": list(self.names),
+            "flagged": self.flagged.tolist(),
+            "components": components,
         }
 
 

@@ -7,16 +7,18 @@ import io
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
-from markupsafe import Markup, escape
+from markupsafe import Markup
 from PIL import Image
 
 from arrayvar import __version__
+from arrayvar.report.wording import Wording
 from arrayvar.storage.store import read_json
 
 ROWS_AT_FIRST = 15
@@ -39,6 +41,16 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Filters:
+    """What a table of genes can be filtered by. The `caveat` goes with a filter on the change."""
+
+    fdr: bool
+    change: str
+    directions: Sequence[str]
+    caveat: str
+
+
+@dataclass(frozen=True)
 class PageTable:
     """A table of formatted text. The page's script searches and sorts all of `rows`."""
 
@@ -51,6 +63,16 @@ class PageTable:
     # For a contrast's genes, which the script draws from the gene data: what each column holds.
     stem: str = ""
     fields: Sequence[str] = ()
+    filters: Filters | None = None
+    # For gene sets: each row's members, packed for the script.
+    sets: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class ListBox:
+    """Where the reader pastes a list of genes."""
+
+    hint: str
 
 
 @dataclass(frozen=True)
@@ -67,7 +89,7 @@ class Subsection:
     teaser: str = ""
 
 
-Part = str | Picture | PageTable | Listing | Subsection
+Part = str | Picture | PageTable | ListBox | Listing | Subsection
 
 
 @dataclass(frozen=True)
@@ -104,6 +126,10 @@ class Finding:
         """The answer with its genes, for the terminal and summary.json."""
         lines = (f"{n.label}: {', '.join(label for label, _ in n.genes)}." for n in self.genes)
         return " ".join([self.sentence, *lines])
+
+    def reworded(self, wording: Wording) -> Finding:
+        lines = [replace(line, label=wording.reworded(line.label)) for line in self.genes]
+        return replace(self, sentence=wording.reworded(self.sentence), genes=lines)
 
 
 def table_of(
@@ -156,8 +182,14 @@ def render(
     findings: Sequence[Finding],
     warnings: Sequence[str],
     sections: Sequence[Section],
+    wording: Wording | None = None,
+    sheet: Mapping[str, Any] | None = None,
 ) -> str:
-    """Write the page. The findings of folded sections are set small, unless they are cautions."""
+    """Write the page. The findings of folded sections are set small, unless they are cautions.
+
+    `sheet` holds the columns that the plot of the arrays can be coloured by.
+    """
+    wording = wording or Wording()
     folded = {section.key for section in sections if section.folded}
     minor = [each for each in findings if each.section in folded and not each.caution]
     environment = jinja2.Environment(
@@ -169,7 +201,10 @@ def render(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["kind"] = lambda part: type(part).__name__
-    environment.filters["prose"] = _prose
+    environment.filters["reworded"] = wording.reworded
+    environment.filters["code"] = lambda text: _with_code(text, wording)
+    environment.filters["prose"] = lambda text: _with_code(wording.reworded(text), wording)
+    environment.filters["with_code"] = lambda rows: _cells_with_code(rows, wording)
     return environment.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
@@ -177,15 +212,26 @@ def render(
         minor_findings=minor,
         warnings=warnings,
         sections=sections,
+        noun=wording.noun,
+        sheet=sheet,
         version=__version__,
         rows_at_first=ROWS_AT_FIRST,
         no_genes=GENE_DATA.format("null"),
     )
 
 
-def _prose(text: str) -> Markup:
-    """Escape a sentence, and set what it has in backticks as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+def _with_code(text: str, wording: Wording) -> Markup:
+    """Escape a sentence, and set what we put in backticks as code."""
+    forms = cycle([Markup("{}"), Markup("<code>{}</code>")])
+    return Markup().join(map(Markup.format, forms, wording.pieces(text)))
+
+
+def _cells_with_code(rows: Sequence[Sequence[str]], wording: Wording) -> list[list[Any]]:
+    """Split the cells that are sentences with code. Other cells are names and numbers."""
+    return [
+        [wording.pieces(cell) if "`" in cell and cell.endswith(".") else cell for cell in row]
+        for row in rows
+    ]
 
 
 def _text(value: Any, digits: int) -> str:

@@ -8,8 +8,8 @@ GREY = "#8A8A8A"
 INK = "#1F2933"
 MISSING = "#D9DDE1"
 HIGHER, LOWER = "#C0392B", "#2166AC"
-# The colour map for a column of numbers in the sheet.
-QUANTITIES = "summer_r"
+# The colour map for a column of numbers in the sheet, and the colours at its two ends.
+QUANTITIES, QUANTITY_ENDS = "summer_r", ("#FFFF66", "#008066")
 
 # Groups keep clear of the red and blue of fold changes, and of the orange of flagged arrays.
 _GROUPS = ("#009E73", "#7B4FA3", "#E6AB02", "#56B4E9", "#CC79A7", "#8C510A", "#37474F")

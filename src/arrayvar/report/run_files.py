@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -16,7 +17,10 @@ from anndata.io import read_elem
 from arrayvar.design.study import Study, study_of
 from arrayvar.design.variables import is_two_colour, labels_of
 from arrayvar.gene_sets.analysis import GeneSetSummary, SetCounts
-from arrayvar.report.gene_list import GeneList, read_gene_list
+from arrayvar.io.formats.gmt import read_gmt
+from arrayvar.normalise.recipe import BETWEEN
+from arrayvar.report.gene_list import INTENSITY, GeneList, read_gene_list
+from arrayvar.report.wording import Wording
 from arrayvar.select.summary import SelectionSummary
 from arrayvar.settings.configuration import Configuration
 from arrayvar.storage.store import load_arrays, read_summary, read_table
@@ -74,11 +78,17 @@ class SampleValues:
 def read_expression(path: Path, references: Sequence[str]) -> SampleValues:
     """Read the matrix and the sheet, without the layers and annotation that take longer."""
     with h5py.File(path) as file:
-        features = pd.Index(read_elem(file["var"][file["var"].attrs["_index"]]))
+        features = pd.Index(_index_of(file["var"]))
         ratios = read_elem(file["uns/scale"]) == "log-ratio"
         return SampleValues(file["X"][()], read_elem(file["obs"]), features, ratios, references)
 
 
+def _index_of(frame: h5py.Group) -> list[str]:
+    return list(read_elem(frame[frame.attrs["_index"]]))
+
+
+# A greater share of negative logarithms means that the values came centred or rescaled.
+_FEW_NEGATIVE = 0.1
 # The rest have their tables, but figures for each would make the page too long to read.
 MOST_DRAWN = 6
 
@@ -108,10 +118,52 @@ class RunFiles:
     @cached_property
     def gene_lists(self) -> list[GeneList]:
         folder, headline = self.folder / "selection", self.selection.headline or ""
-        return [
+        lists = [
             read_gene_list(folder / f"{contrast.stem}.tsv", contrast, headline)
             for contrast in self.selection.contrasts
         ]
+        return [replace(genes, intensity_name=self._intensity_name(genes)) for genes in lists]
+
+    @cached_property
+    def sheet(self) -> pd.DataFrame:
+        """The sample sheet, with a row for each array."""
+        with h5py.File(self.folder / "data" / "normalised.h5ad") as file:
+            return read_elem(file["obs"])
+
+    @cached_property
+    def noun(self) -> str:
+        """The word for a feature, such as "gene" or "protein"."""
+        return str(self._stored("feature_noun", "gene"))
+
+    @cached_property
+    def wording(self) -> Wording:
+        """The study's word for a feature, with the text of its sheet, features and contrasts."""
+        with h5py.File(self.folder / "data" / "aggregated.h5ad") as file:
+            names = [*_index_of(file["obs"]), *_index_of(file["var"])]
+        names += [*self.sheet.index, *self.sheet.columns, *self.sheet.to_numpy(object).ravel()]
+        if self.settings.contrasts != "auto":
+            names += [contrast.name for contrast in self.settings.contrasts if contrast.name]
+        return Wording(self.noun, [name for name in names if isinstance(name, str)])
+
+    def _stored(self, key: str, default: Any) -> Any:
+        with h5py.File(self.folder / "data" / "aggregated.h5ad") as file:
+            return read_elem(file["uns"][key]) if key in file["uns"] else default
+
+    def _intensity_name(self, genes: GeneList) -> str:
+        """Name `mean_intensity`, which is no scanner's intensity once values are rescaled."""
+        if BETWEEN["median-iqr"] in list(self._stored("steps", [])):
+            return "Mean log2 standardised intensity"
+        return "Mean log2 value" if (genes.intensity < 0).mean() > _FEW_NEGATIVE else INTENSITY
+
+    @cached_property
+    def set_members(self) -> dict[tuple[str, str], Sequence[str]]:
+        """Each gene set's members as its file lists them, by the collection and the set."""
+        paths = dict.fromkeys(self.settings.gene_sets.files)
+        return {
+            (collection.file, each.name): each.genes
+            for path, collection in zip(paths, summary_of(self).collections, strict=True)
+            for each in read_gmt(Path(path))
+        }
 
     def table(self, name: str) -> pd.DataFrame:
         return read_table(self.folder / f"{name}.tsv", text=("group", "method", "set", "column"))
@@ -141,6 +193,13 @@ def sets_of(results: RunFiles, contrast: SetCounts) -> pd.DataFrame:
     text = ("set", "leading_genes", "collection", "description")
     table = read_table(results.folder / "gene_sets" / f"{contrast.stem}.tsv", text)
     return table.fillna(dict.fromkeys(text, ""))
+
+
+def members_of(results: RunFiles, sets: pd.DataFrame) -> tuple[list[Sequence[str]], list[str]]:
+    """Give the members of each of a table's sets, and the kind of name that matched them."""
+    keys = list(zip(sets["collection"], sets["set"], strict=True))
+    kinds = {each.file: each.identifier for each in summary_of(results).collections}
+    return [results.set_members.get(key, ()) for key in keys], [kinds[file] for file, _ in keys]
 
 
 def meaning_of(contrast: SetCounts, direction: str) -> str:

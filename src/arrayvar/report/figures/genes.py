@@ -46,7 +46,7 @@ def volcano_and_ma(genes: GeneList, fdr: float) -> list[CaptionedFigure]:
         captions.append("In the volcano, large changes lie far from zero and sure ones high up.")
     if lit:
         axes, levels = panels[-1], limits_of(genes.intensity, margin=0.05)
-        axes.set(xlim=levels, ylim=changes, xlabel="Mean log2 intensity", ylabel=genes.change_name)
+        axes.set(xlim=levels, ylim=changes, xlabel=genes.intensity_name, ylabel=genes.change_name)
         marks += _draw(axes, genes, genes.intensity, genes.change, classes, named, size)
         marks.append(GeneCloud(axes, stem, "intensity", "change"))
         axes.axhline(0, color=GREY, linewidth=0.6)

@@ -228,7 +228,7 @@ def heat_map(genes: GeneList, expression: SampleValues) -> list[CaptionedFigure]
         values = values * expression.signs
         values -= np.nanmean(values, axis=1, keepdims=True)
         values /= np.sqrt(np.nanmean(values**2, axis=1, keepdims=True)) + 1e-12
-        scale = ColourScale("SDs from the gene's mean", "RdBu_r", -_REACH_IN_SDS, _REACH_IN_SDS)
+        scale = ColourScale("SDs from the row's mean", "RdBu_r", -_REACH_IN_SDS, _REACH_IN_SDS)
         colours = "Red is above a gene's mean and blue below, with no adjustment for batch or pair."
     content = ClusteredMap(
         values,

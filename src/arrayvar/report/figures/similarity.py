@@ -15,7 +15,7 @@ from arrayvar.quality.covariates import SheetColumn
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
 from arrayvar.report.figures.drawing import FLAGGED, label_points, limits_of, short, short_names
 from arrayvar.report.figures.heat_map import ClusteredMap, ColourScale, Tree, draw_map
-from arrayvar.report.marks import Marks
+from arrayvar.report.marks import ComponentScores, Marks
 from arrayvar.report.palette import INK, MISSING, QUANTITIES, colours_of
 from arrayvar.types import Floats
 
@@ -53,7 +53,9 @@ def components(assessment: Assessment, associations: pd.DataFrame) -> CaptionedF
     if flagged.any():
         caption += " Flagged arrays are ringed."
     marks = [Marks("array", axes, assessment.names, x, y) for axes in panels]
-    return CaptionedFigure("components", "Principal components", caption, figure, marks)
+    found = assessment.similarity
+    scores = ComponentScores(assessment.names, found.components, found.explained, flagged)
+    return CaptionedFigure("components", "Principal components", caption, figure, [*marks, scores])
 
 
 def _second_column(columns: list[SheetColumn], associations: pd.DataFrame) -> list[int]:

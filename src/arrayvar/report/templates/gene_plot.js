@@ -1,23 +1,6 @@
-// The panel that shows one gene: its values by group, and its result in each contrast.
+// The panel that shows one gene: its values by group or its estimate in each run, and its result in each contrast.
 const genePanel = document.getElementById("gene");
 let openedFrom = null;
-
-function shape(parent, tag, attributes, text = "") {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.textContent = text;
-  parent?.append(made);
-  return made;
-}
-
-function roundTicks(low, high) {
-  const rough = (high - low) / 5;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
-  const ticks = [];
-  for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(+(n * step).toPrecision(8));
-  return ticks;
-}
 
 function endsAlong() {
   const { numbers } = packed.plots.along;
@@ -33,25 +16,23 @@ function stripPlot(values, name) {
   const { samples, groups, colours, swapped, pairs, ratios, along } = packed.plots;
   const levels = [...new Set(groups)];
   const known = values.filter((value) => value !== null).concat(ratios ? [0] : []);
-  const margin = 0.08 * (Math.max(...known) - Math.min(...known)) || 0.5;
-  const [low, high] = [Math.min(...known) - margin, Math.max(...known) + margin];
   const [width, left, top, bottom] = [400, 48, 6, 196];
   const slot = (width - left) / levels.length;
-  const captions = levels.map((level) => (level.length > 22 ? `${level.slice(0, 21)}…` : level));
+  const captions = levels.map((level) => shortened(level, 22));
   const longest = 7 * Math.max(...captions.map((caption) => caption.length));
   const upright = longest > slot;
   const height = bottom + (upright ? longest + 12 : 24);
-  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
-  const plot = shape(null, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img" });
+  const { ticks, place: y } = axisOver(known, bottom, top, 0.08);
+  const plot = shape(null, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", class: "plot" });
   plot.setAttribute("aria-label", `Values of ${name} by group`);
 
-  for (const tick of roundTicks(low, high)) {
+  for (const tick of ticks) {
     const kind = ratios && tick === 0 ? "zero" : "grid";
     shape(plot, "line", { x1: left, x2: width, y1: y(tick), y2: y(tick), class: kind });
     shape(plot, "text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, tick);
   }
   const turned = { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)` };
-  shape(plot, "text", { ...turned, "text-anchor": "middle" }, `log2 ${ratios ? "ratio" : "expression"}`);
+  shape(plot, "text", { ...turned, "text-anchor": "middle" }, packed.plots.valueName);
 
   const x = [];
   const links = shape(plot, "g", { class: "link" });
@@ -95,7 +76,7 @@ function valueParts(gene) {
   const values = valuesOf(gene);
   const { samples, groups, swapped, pairs, low, along } = packed.plots;
   if (!values) {
-    const held = `the best ${low.length.toLocaleString("en")} genes`;
+    const held = `the best ${count(unpacked(low).length)} ${noun.many}`;
     const text = `To stay small, this page has values for ${held}. All are in data/expression.tsv.gz.`;
     return [element("p", text, "note")];
   }
@@ -111,22 +92,33 @@ function valueParts(gene) {
   return [stripPlot(values, labelOf(gene)), element("p", key, "note"), numbers];
 }
 
-function showGene(gene) {
+function resultsTable(gene) {
+  const within = genes.contrasts.filter((contrast) => numberOf(contrast, "rank", gene) > 0);
+  const shrunken = within.some((contrast) => contrast.numbers[SHRUNKEN[0]]) ? ["Shrunken"] : [];
+  const rows = within.map((contrast) => [
+    contrast.name,
+    withInterval(contrast, ["change", "ci_lower", "ci_upper"], gene) + (contrast.signed ? "" : " (range)"),
+    ...shrunken.map(() => decimal(numberOf(contrast, SHRUNKEN[0], gene), contrast.decimals)),
+    probability(numberOf(contrast, "q", gene)),
+    statusOf(contrast, gene),
+  ]);
+  const table = plainTable(["Contrast", "log2 change (95% interval)", ...shrunken, "FDR", "Selected"], rows);
+  table.className = "results";
+  return table;
+}
+
+// `from` is the contrast whose table or figure the gene was picked in, if any.
+function showGene(gene, from) {
   if (gene === undefined) return;
   const names = [genes.features[gene], ...genes.annotation.map((column) => column.cells[gene])];
   const others = [...new Set(names)].filter((name) => name && name !== labelOf(gene));
-  const rows = genes.contrasts.map((contrast) => [
-    contrast.name,
-    decimal(contrast.change[gene], contrast.decimals) + (contrast.signed ? "" : " (range)"),
-    probability(contrast.q[gene]),
-    statusOf(contrast, gene),
-  ]);
-  const results = plainTable(["Contrast", "log2 change", "FDR", "Selected"], rows);
-  const [plot, ...rest] = valueParts(gene);
+  const combined = (from ? [from] : genes.contrasts).filter((contrast) => contrast.runs && numberOf(contrast, "rank", gene) > 0);
+  const [plot, key, ...numbers] = packed.plots ? valueParts(gene) : [];
+  const parts = [plot, key, ...combined.flatMap((contrast) => acrossRuns(contrast, gene)), ...acrossContrasts(gene)];
   genePanel.querySelector("h3").textContent = labelOf(gene);
   const body = genePanel.querySelector(".body");
-  body.replaceChildren(element("p", others.join(" · "), "note"), plot, ...rest.slice(0, 1));
-  body.append(results, ...rest.slice(1));
+  const about = element("p", others.map((name) => shortened(name, 200)).join(" · "), "note");
+  body.replaceChildren(about, ...parts.filter(Boolean), resultsTable(gene), ...numbers);
   if (!genePanel.contains(document.activeElement)) openedFrom = document.activeElement;
   genePanel.open = true;
   genePanel.focus({ preventScroll: true });

@@ -4,13 +4,34 @@ const genes = packed?.tables;
 const geneNumbers = new Map(genes?.features.map((feature, gene) => [feature, gene]));
 const controls = new Set(genes?.controls);
 const contrasts = new Map(genes?.contrasts.map((contrast) => [contrast.stem, contrast]));
+const SHRUNKEN = ["log2fc_shrunk", "shrunk_lower", "shrunk_upper"];
+const LONGEST_CELL = 70;
 for (const contrast of contrasts.values()) {
   contrast.selected = new Set(contrast.selected);
-  contrast.intensity ??= genes.contrasts[0].intensity;
+  contrast.numbers.intensity ??= genes.contrasts[0].numbers.intensity;
 }
 
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
+// The numbers of a packed column, with NaN for those that are missing.
+function unpacked(column) {
+  if (!column.values) {
+    const text = atob(column.bytes);
+    const bytes = new Uint8Array(text.length);
+    for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
+    const stored = new { uint8: Uint8Array, int16: Int16Array, uint16: Uint16Array, float32: Float32Array }[column.type](bytes.buffer);
+    column.values = new Float64Array(stored).map((value) => (value === column.missing ? NaN : value / column.unit));
+  }
+  return column.values;
+}
+
+// A gene's number in a contrast, or null. The fields `p` and `q` hold -log10.
+function numberOf(contrast, field, gene) {
+  const column = contrast.numbers[field];
+  const value = column ? unpacked(column)[gene] : NaN;
+  return Number.isNaN(value) ? null : value;
+}
+
+function isPartial() {
+  return genes.features.length < genes.total;
 }
 
 function labelOf(gene) {
@@ -19,46 +40,47 @@ function labelOf(gene) {
   return names.find((name) => /[\p{L}\d]/u.test(name) && name.length <= 20) ?? genes.features[gene];
 }
 
-function decimalsOf(contrast, field) {
-  return { rank: 0, intensity: 2, change: contrast.decimals }[field];
-}
-
-function decimal(whole, places) {
-  return whole === null ? "" : (whole / 10 ** places).toFixed(places);
+function decimal(value, places) {
+  return value === null ? "" : value.toFixed(places).replace(/^-(?=[0.]+$)/, "");
 }
 
 function probability(evidence) {
   if (evidence === null) return "";
-  const p = 10 ** (-evidence / 1000);
+  const p = 10 ** -evidence;
   return p < 0.001 ? p.toExponential(1) : p.toPrecision(2);
+}
+
+// An estimate with its interval, from the fields of the three.
+function withInterval(contrast, fields, gene) {
+  const [middle, from, to] = fields.map((field) => decimal(numberOf(contrast, field, gene), contrast.decimals));
+  return middle && from ? `${middle} (${from} to ${to})` : middle;
 }
 
 function statusOf(contrast, gene) {
   return controls.has(gene) ? "control" : contrast.selected.has(gene) ? "yes" : "no";
 }
 
-// One column of a contrast's table: each gene's text, and for numbers what to sort by.
-function geneColumn(contrast, field) {
-  if (field === "feature" || field.startsWith("annotation")) {
-    const cells = field === "feature" ? genes.features : genes.annotation[field.split(" ")[1]].cells;
-    return { text: (gene) => cells[gene] ?? "", searched: true };
-  }
-  if (field === "selected") return { text: (gene) => statusOf(contrast, gene) };
-  const values = contrast[field];
-  if (field === "p" || field === "q") {
-    return { text: (gene) => probability(values[gene]), number: (gene) => -values[gene] };
-  }
-  const places = decimalsOf(contrast, field);
-  return { text: (gene) => decimal(values[gene], places), number: (gene) => values[gene] };
+function toneOf(contrast, gene) {
+  if (!contrast.selected.has(gene) || !contrast.signed) return "";
+  return numberOf(contrast, "change", gene) < 0 ? "lower" : "higher";
 }
 
 // A gene's value in each sample, with null for a missing one; or null if the page had no room.
 function valuesOf(gene) {
-  const { low, span, samples } = packed.plots;
-  if (gene >= low.length) return null;
-  packed.plots.decoded ??= atob(packed.plots.bytes);
-  return samples.map((_, sample) => {
-    const byte = packed.plots.decoded.charCodeAt(gene * samples.length + sample);
-    return byte === 255 ? null : (low[gene] + (span[gene] * byte) / 254) / 100;
-  });
+  const { low, span, steps, samples } = packed.plots;
+  const [least, range] = [unpacked(low)[gene], unpacked(span)[gene]];
+  if (least === undefined) return null;
+  const own = unpacked(steps).subarray(gene * samples.length, (gene + 1) * samples.length);
+  return Array.from(own, (step) => (Number.isNaN(step) ? null : least + range * step));
+}
+
+// A gene's `change` and `se` in each of the runs that were combined; or null if the page had no room.
+function estimatesOf(contrast, gene) {
+  const { names, change, se } = contrast.runs;
+  if ((gene + 1) * names.length > unpacked(change).length) return null;
+  const at = (column, run) => {
+    const value = unpacked(column)[gene * names.length + run];
+    return Number.isNaN(value) ? null : value;
+  };
+  return names.map((_, run) => ({ change: at(change, run), se: at(se, run) }));
 }

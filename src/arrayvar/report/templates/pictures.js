@@ -18,14 +18,22 @@ function readMarks(marks) {
   }
   const contrast = contrasts.get(marks.stem);
   const along = ([field, low, high], start, end) => {
-    const [values, unit] =
-      field === "evidence" ? [contrast.p, 1000] : [contrast[field], 10 ** decimalsOf(contrast, field)];
-    const place = (value) => start + ((value / unit - low) / (high - low)) * (end - start);
-    return (gene) => (values[gene] === null ? NaN : place(values[gene]));
+    const column = contrast.numbers[field === "evidence" ? "p" : field];
+    return (gene) => start + ((unpacked(column)[gene] - low) / (high - low)) * (end - start);
   };
   const [x, y] = [along(marks.x, left, right), along(marks.y, bottom, top)];
-  const place = (gene) => [x(gene), y(gene)];
-  return { count: genes.features.length, place, gene: (n) => n, array: () => undefined, panel: marks.panel, cloud: true };
+  const cloud = {
+    contrast,
+    only: null,
+    get count() {
+      return cloud.only?.length ?? genes.features.length;
+    },
+    place: (n) => [x(cloud.gene(n)), y(cloud.gene(n))],
+    gene: (n) => cloud.only?.[n] ?? n,
+    array: () => undefined,
+    panel: marks.panel,
+  };
+  return cloud;
 }
 
 // The nearest point within reach; or else the row and the column that the pointer is in.
@@ -48,12 +56,16 @@ function hitsAt(groups, x, y, size) {
   return point ? [point] : bands;
 }
 
-function annotate(picture) {
-  const groups = JSON.parse(picture.querySelector("script").textContent).map(readMarks);
+function annotate(picture, marks, title) {
+  const every = marks.map(readMarks);
+  const clouds = every.filter((group) => group.contrast);
+  const contrast = clouds[0]?.contrast;
+  if (contrast) volcanoes.set(contrast.stem, { picture, clouds });
+  // While some genes are picked out, only they answer to the pointer and the keys.
+  const groups = () => (clouds[0]?.only ? clouds : every);
   const [ring, tip] = [element("span", "", "ring"), element("span", "", "tip")];
   const geneOf = (hits) => hits.map((hit) => hit.group.gene(hit.n)).find((g) => g !== undefined);
   const nameOf = ({ group, n }) => group.array(n) ?? (group.gene(n) >= 0 ? labelOf(group.gene(n)) : "");
-  const stepped = groups.find((group) => !group.cloud);
   let [current, step] = [[], -1];
 
   function point(hits) {
@@ -76,31 +88,35 @@ function annotate(picture) {
     const size = picture.getBoundingClientRect();
     const x = (PARTS * (event.clientX - size.left)) / size.width;
     const y = (PARTS * (event.clientY - size.top)) / size.height;
-    point(hitsAt(groups, x, y, size));
+    point(hitsAt(groups(), x, y, size));
   }
 
   tip.setAttribute("role", "status");
   picture.append(ring, tip);
   picture.tabIndex = 0;
   picture.setAttribute("role", "group");
-  const title = picture.querySelector("img").alt;
   picture.setAttribute("aria-label", `${title}. The arrow keys step through its points.`);
   picture.addEventListener("pointermove", follow);
   picture.addEventListener("mouseleave", () => point([]));
   picture.addEventListener("click", (event) => {
     follow(event);
-    showGene(geneOf(current));
+    showGene(geneOf(current), contrast);
   });
   picture.addEventListener("keydown", (event) => {
     const move = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
+    const stepped = groups().find((group) => group.only || !group.contrast);
     if (move && stepped?.count) {
       step = step < 0 ? 0 : (step + move + stepped.count) % stepped.count;
       point([{ group: stepped, n: step }]);
-    } else if (event.key === "Enter") showGene(geneOf(current));
+    } else if (event.key === "Enter") showGene(geneOf(current), contrast);
     else return;
     event.preventDefault();
   });
   point([]);
 }
 
-document.querySelectorAll(".picture > script").forEach((script) => annotate(script.parentElement));
+for (const script of document.querySelectorAll(".picture > script")) {
+  const [picture, marks] = [script.parentElement, JSON.parse(script.textContent)];
+  annotate(picture, marks.filter(({ kind }) => kind !== "components"), picture.querySelector("img").alt);
+  for (const arrays of marks.filter(({ kind }) => kind === "components")) offerChoices(picture, arrays);
+}

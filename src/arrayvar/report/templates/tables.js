@@ -1,59 +1,58 @@
 // Searches and sorts all of a table's rows, and draws only the first few.
 const collator = new Intl.Collator("en", { numeric: true });
 
-// A table's rows, and its columns as functions of a row. A contrast's rows are gene numbers.
-function contentOf(box, numeric) {
-  const given = JSON.parse(box.querySelector("script").textContent);
-  const contrast = contrasts.get(box.dataset.stem);
-  if (contrast) {
-    const rows = [...genes.features.keys()].sort((a, b) => contrast.rank[a] - contrast.rank[b]);
-    return { rows, columns: given.map((field) => geneColumn(contrast, field)), contrast };
-  }
-  const columns = numeric.map((isNumber, column) => ({
-    text: (row) => row[column],
-    number: isNumber ? (row) => Number(row[column].replace("inf", "Infinity")) : undefined,
-    searched: !isNumber,
-  }));
-  return { rows: given, columns };
+// Lets a row act: anywhere by the pointer, and on one cell's name by the keyboard.
+function linkRow(line, cell, act) {
+  const button = element("button", cell.textContent, "gene");
+  cell.replaceChildren(button);
+  line.addEventListener("click", () => {
+    if (!getSelection().isCollapsed && line.contains(getSelection().anchorNode)) return;
+    button.focus({ preventScroll: true });
+    act();
+  });
+}
+
+// A table of text, in which a cell is a list of pieces if every second one is code.
+function textTable({ rows, sets }, numeric) {
+  const columns = numeric.map((isNumber, column) => {
+    const pieces = (row) => [rows[row][column]].flat();
+    const text = (row) => pieces(row).join("");
+    const number = (row) => Number(text(row).replace("inf", "Infinity"));
+    return isNumber ? { text, number } : { text, pieces, searched: text };
+  });
+  const show = (row) => {
+    const numbers = unpacked(sets.members).subarray(sets.starts[row], sets.starts[row + 1]);
+    const members = Array.from(numbers, (number) => sets.names[number]);
+    showSet({ title: columns[0].text(row), members, kind: sets.kinds[row] }, sets.stem);
+  };
+  const link = (line, row) => sets && listBox && linkRow(line, line.cells[0], () => show(row));
+  return { rows: [...rows.keys()], columns, link, narrow: (found) => ({ found, remarks: [] }) };
 }
 
 // The rows that hold the query, with those that have it as a whole name first.
 function matching(rows, columns, query) {
-  const searched = columns.filter((column) => column.searched);
+  const searched = columns.map((column) => column.searched).filter(Boolean);
   const [exact, partial] = [[], []];
   for (const row of rows) {
-    const cells = searched.map((column) => column.text(row).toLowerCase());
+    const cells = searched.map((text) => text(row).toLowerCase());
     if (!cells.some((cell) => cell.includes(query))) continue;
     (cells.some((cell) => cell.split(" /// ").includes(query)) ? exact : partial).push(row);
   }
   return exact.concat(partial);
 }
 
-// Lets a gene's row be opened: anywhere by the pointer, and on its name by the keyboard.
-function linkToGene(line, gene, contrast) {
-  const name = [...line.cells].slice(1).find((cell) => cell.textContent) ?? line.cells[0];
-  const button = element("button", name.textContent, "gene");
-  name.replaceChildren(button);
-  if (contrast.selected.has(gene) && contrast.signed) {
-    line.className = contrast.change[gene] < 0 ? "lower" : "higher";
-  }
-  line.addEventListener("click", () => {
-    if (!getSelection().isCollapsed && line.contains(getSelection().anchorNode)) return;
-    button.focus({ preventScroll: true });
-    showGene(gene);
-  });
-}
-
 function enliven(box) {
   const headings = [...box.querySelectorAll("th")];
   const numeric = headings.map((heading) => heading.classList.contains("number"));
-  const { rows, columns, contrast } = contentOf(box, numeric);
-  const [search, more, frame] = ["input", ".more", ".scroll"].map((s) => box.querySelector(s));
+  const given = JSON.parse(box.querySelector("script").textContent);
+  const contrast = contrasts.get(box.dataset.stem);
+  const { rows, columns, link, narrow } = contrast ? geneTable(box, given, contrast) : textTable(given, numeric);
+  const [search, more, frame] = ["[type=search]", ".more", ".scroll"].map((s) => box.querySelector(s));
   let shown = Number(box.dataset.rows);
 
   function draw() {
     const query = search ? search.value.trim().toLowerCase() : "";
-    const found = query ? matching(rows, columns, query) : rows;
+    const { found, remarks } = narrow(query ? matching(rows, columns, query) : rows);
     const body = box.querySelector("tbody");
     body.replaceChildren();
     for (const row of found.slice(0, shown)) {
@@ -61,19 +60,14 @@ function enliven(box) {
       columns.forEach((column, number) => {
         const cell = line.appendChild(element("td", "", numeric[number] ? "number" : ""));
         cell.dataset.heading = headings[number].textContent;
-        // Odd pieces were between backticks. Genes' names are never read so.
-        const pieces = contrast ? [column.text(row)] : column.text(row).split(/`([^`]+)`/);
+        const pieces = column.pieces?.(row) ?? [column.text(row)];
         cell.append(...pieces.map((piece, n) => (n % 2 ? element("code", piece) : piece)).filter(Boolean));
       });
-      if (contrast) linkToGene(line, row, contrast);
+      link(line, row);
     }
     if (more) {
-      const count = `${body.rows.length} of ${found.length.toLocaleString("en")} rows.`;
-      let status = found.length ? count : "No row matches.";
-      if (contrast && rows.length < genes.total) {
-        status += ` To stay small, this page has only the best of ${genes.total.toLocaleString("en")}.`;
-      }
-      box.querySelector(".count").textContent = status;
+      const status = found.length ? `${count(body.rows.length)} of ${counted(found.length, "row")}.` : "No row matches.";
+      box.querySelector(".count").textContent = [status, ...remarks].join(" ");
       more.hidden = shown >= found.length;
     }
     fit();
@@ -99,7 +93,8 @@ function enliven(box) {
   }
 
   headings.forEach((heading, place) => heading.addEventListener("click", () => sortBy(place)));
-  search?.addEventListener("input", draw);
+  box.addEventListener("input", draw);
+  if (contrast) document.addEventListener("genelist", draw);
   more?.addEventListener("click", () => {
     shown += 100;
     draw();
