@@ -235,7 +235,7 @@ def test_a_package_comes_from_the_mirror_that_the_user_names(real_data, served, 
 @pytest.mark.parametrize(
     ("chip", "words", "platform"),
     [
-        ("HG-U133_Plus_2", "package hgu133plus2cdf", "GPL570"),
+        ("Soybean", "package soybeancdf", ""),
         ("HuGene-2_0-st", "PGF, CLF and MPS", "GPL16686"),
         ("Clariom_S_Rat", "PGF and CLF", ""),
     ],

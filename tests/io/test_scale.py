@@ -12,7 +12,7 @@ from arrayvar.io.decisions import Understanding
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.sections.inputs import SECTION
 
-DYES = sheet_of(cy3=list("aaabbb"), cy5=list("bbbaaa"))
+DYES = sheet_of(cy3=list("aaabbb"), cy5=list("bbbccc"))
 WRITTEN = {"linear": np.exp2, "log2": np.array, "log10": lambda v: v * np.log10(2)}
 WRITTEN["ln"] = lambda v: v * np.log(2)
 

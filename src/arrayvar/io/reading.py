@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from arrayvar.io.decisions import Decision
+from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.traits import Traits, traits_of
 from arrayvar.types import Floats
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
+SCALE = "Scale"
 POSITION = ("block", "row", "column")
 # The base of a logarithm, or `linear` for none. `log` is a logarithm of unknown base.
 Base = Literal["linear", "log2", "log10", "ln", "log"]
@@ -52,6 +53,22 @@ class Reading:
     def deciding(self, *decisions: Decision) -> Reading:
         """Put decisions on record, for `inspect`, `init` and the report."""
         return replace(self, decisions=(*self.decisions, *decisions))
+
+    def revising(self, *decisions: Decision) -> Reading:
+        """Put decisions in the place of any earlier ones on the same subjects."""
+        subjects = {decision.subject for decision in decisions}
+        kept = (decision for decision in self.decisions if decision.subject not in subjects)
+        return replace(self, decisions=(*kept, *decisions))
+
+    def decision(self, subject: str) -> Decision | None:
+        """Find the last decision on a subject."""
+        return next((d for d in reversed(self.decisions) if d.subject == subject), None)
+
+    def stating(self, base: Base | None, basis: Basis, evidence: str) -> Reading:
+        """Propose the base that the file gives its values. io/scale weighs it against them."""
+        if base is None:
+            return self
+        return replace(self, base=base).revising(Decision(SCALE, base, basis, evidence))
 
     def noting(self, *notes: str, set_aside: Iterable[str] = ()) -> Reading:
         """Add sentences on how the file was understood, and things that were not used."""

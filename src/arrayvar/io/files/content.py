@@ -195,6 +195,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
+# Scanners write degrees, plus or minus, squared and micro in their headers.
+_UNIT_SIGNS = set("\udcb0\udcb1\udcb2\udcb5")
 
 
 def read_text(path: Path) -> str:
@@ -214,9 +216,11 @@ def decode(content: bytes, name: str) -> str:
         try:
             text = content.decode("utf-8-sig")
         except UnicodeDecodeError:
-            text = _UNDECODED.sub(_as_windows, content.decode("utf-8-sig", "surrogateescape"))
+            text = content.decode("utf-8-sig", "surrogateescape")
+            doubtful = not set(_UNDECODED.findall(text)) <= _UNIT_SIGNS
+            text = _UNDECODED.sub(_as_windows, text)
             # GenePix writes Windows-1252, in its own headings.
-            if not text.startswith("ATF"):
+            if doubtful and not text.startswith("ATF"):
                 warn(f"{name} is not UTF-8, and is read as Windows-1252. Check accented names.")
     text = text.rstrip("\0\x1a")
     if "\0" in text:

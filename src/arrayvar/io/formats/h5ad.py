@@ -54,11 +54,10 @@ def read_h5ad(file: InputFile) -> Reading:
         sample_table(samples, list(map(str, samples.index))),
         layers,
         scale or ("linear" if "red" in layers else "auto"),
-        base=base,
         set_aside=tuple(
             f"matrix `{key}` (`data.object` can name it)" for key in matrices if key not in names
         ),
-    )
+    ).stating(base, "field", "scanpy's record of `log1p` gives the base.")
 
 
 def _matrices(root: Any) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,15 @@ from arrayvar.errors import CutShortError, InputError, warn
 from arrayvar.io.annotation.controls import controls_among
 from arrayvar.io.annotation.features import pooled_spots, warn_of_dates
 from arrayvar.io.annotation.layout_join import joined
+from arrayvar.io.decisions import Decision
 from arrayvar.io.files.content import name_of
 from arrayvar.io.files.paths import files_in
 from arrayvar.io.formats.affymetrix.library import library_members
 from arrayvar.io.formats.r.workspace import SeveralObjectsError
 from arrayvar.io.load import read_file
 from arrayvar.io.missing_values import without_codes
-from arrayvar.io.reading import Reading
-from arrayvar.io.scale.decision import apparent_scale, unaided_scale
+from arrayvar.io.reading import SCALE, Reading
+from arrayvar.io.scale.decision import apparent_scale, unaided_scale, with_scale_decisions
 from arrayvar.settings.data import DataSettings
 
 
@@ -34,6 +35,13 @@ def look_at(path: Path, member: str, settings: DataSettings) -> tuple[Reading, s
         warn(f"{several} This is `{first}`.")
         reading = read_file(path, replace(settings, object=first), member)
     return without_codes(reading, settings.missing, name_of(path, member)), first
+
+
+def decisions_in(reading: Reading) -> tuple[Decision, ...]:
+    """List a file's decisions, with its scale as far as that is settled with no configuration."""
+    if scale := unaided_scale(reading):
+        return with_scale_decisions(reading, scale).decisions
+    return tuple(decision for decision in reading.decisions if decision.subject != SCALE)
 
 
 def describe(path: Path, settings: DataSettings) -> dict[str, Any]:
@@ -59,7 +67,7 @@ def describe(path: Path, settings: DataSettings) -> dict[str, Any]:
         "n_features": len(features),
         "n_arrays": len(reading.arrays) if measured else 0,
         "scale": (apparent_scale(reading) or "unclear") if measured else None,
-        "values": f"{scale.words}{' (assumed)' * (scale.source == 'values')}" if scale else None,
+        "values": f"{scale.words}{' (assumed)' * (scale.basis == 'values')}" if scale else None,
         "arrays": list(reading.arrays.index) if measured else [],
         "annotation": [column for column in features if column != "feature"],
         "controls": int(control.sum()),
@@ -68,6 +76,7 @@ def describe(path: Path, settings: DataSettings) -> dict[str, Any]:
         "set_aside": list(reading.set_aside),
         "notes": list(reading.notes),
         "digest": _digest(reading),
+        "decisions": [asdict(decision) for decision in decisions_in(reading)],
     }
 
 

@@ -10,19 +10,14 @@ from arrayvar.errors import warn
 from arrayvar.io.annotation.features import describe_identifiers
 from arrayvar.io.decisions import Understanding
 from arrayvar.io.reading import Reading
-from arrayvar.io.scale.decision import Scale, assumption, on_scale, scale_of
+from arrayvar.io.scale.decision import Scale, on_scale, scale_of, with_scale_decisions
+from arrayvar.io.scale.direction import oriented
 from arrayvar.io.sheet.sample_sheet import has_dyes
 from arrayvar.settings.data import DataSettings
 from arrayvar.storage.store import record_step
 
 if TYPE_CHECKING:
     from anndata import AnnData
-
-_SOURCES = {
-    "settings": "as `data.scale` says",
-    "file": "as the file says",
-    "values": "by their look",
-}
 
 
 _ROW_WARNINGS = {
@@ -36,11 +31,14 @@ _ROW_WARNINGS = {
 
 
 def on_settled_scale(reading: Reading, settings: DataSettings, name: str) -> tuple[Reading, Scale]:
-    """Settle the scale, and convert logarithms to base 2."""
+    """Settle the scale, convert logarithms to base 2, and make ratios Cy5 over Cy3."""
     scale = scale_of(reading, settings, name, has_dyes(reading.arrays))
     if rows := reading.details.get("rows"):
         warn(_ROW_WARNINGS[rows].format(name=name))
-    return on_scale(reading, scale, name), scale
+    reading = on_scale(with_scale_decisions(reading, scale), scale, name)
+    if scale.ratio and has_dyes(reading.arrays):
+        reading = oriented(reading, settings.ratio_direction, name)
+    return reading, scale
 
 
 def with_record(reading: Reading, scale: Scale, name: str) -> AnnData:
@@ -54,7 +52,7 @@ def with_record(reading: Reading, scale: Scale, name: str) -> AnnData:
     record_step(data, f"{size} were read as {scale.words} (format: {reading.format}).{converted}")
     notes = [
         f"{size} were read from {'their own files' if name == 'the arrays' else name} (format: "
-        f"{reading.format}). They hold {scale.words}, {_SOURCES[scale.source]}.{converted}"
+        f"{reading.format}). They hold {scale.words}.{converted}"
     ]
     if "rows" in reading.details:
         notes.append(f"Each row had been {reading.details['rows']}.")
@@ -63,8 +61,6 @@ def with_record(reading: Reading, scale: Scale, name: str) -> AnnData:
     data.uns["reading"] = Understanding(
         tuple(dict.fromkeys([*notes, *reading.notes])),
         tuple(dict.fromkeys(reading.set_aside)),
-        assumption(scale),
-        doubtful=scale.source == "values" and scale.ratio,
-        decisions=reading.decisions,
+        reading.decisions,
     ).stored()
     return data

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import h5py
+import pandas as pd
 
-from arrayvar.io.decisions import Understanding
-from arrayvar.report.page import Finding, Listing, Part
+from arrayvar.io.decisions import RESTS_ON, Understanding
+from arrayvar.report.page import Finding, Listing, Part, table_of
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
 
@@ -16,7 +17,7 @@ _MOST_LISTED = 200
 
 def _parts(results: RunFiles) -> list[Part]:
     understood = _understanding(results)
-    parts: list[Part] = [" ".join(understood.notes), understood.assumed]
+    parts: list[Part] = [" ".join(understood.notes), *_decisions(understood)]
     if unused := understood.set_aside:
         more = [f"and {len(unused) - _MOST_LISTED:,} more"] * (len(unused) > _MOST_LISTED)
         text = "\n".join([*unused[:_MOST_LISTED], *more])
@@ -26,11 +27,19 @@ def _parts(results: RunFiles) -> list[Part]:
     return [part for part in parts if part]
 
 
+def _decisions(understood: Understanding) -> list[Part]:
+    rows = [
+        (d.subject, d.outcome, RESTS_ON[d.basis].capitalize(), d.evidence.replace("`", ""), d.key)
+        for d in understood.decisions
+    ]
+    columns = ["Decision", "Outcome", "Rests on", "Evidence", "Key that overrides it"]
+    table = pd.DataFrame(rows, columns=columns)
+    return [*table_of(table, "Decisions", headings={column: column for column in columns})]
+
+
 def _findings(results: RunFiles) -> list[Finding]:
-    understood = _understanding(results)
-    if not understood.assumed:
-        return []
-    return [Finding("Scale", understood.assumed, "inputs", caution=understood.doubtful)]
+    decisions = _understanding(results).decisions
+    return [Finding(d.subject, d.finding, "inputs", d.caution) for d in decisions if d.finding]
 
 
 def _understanding(results: RunFiles) -> Understanding:

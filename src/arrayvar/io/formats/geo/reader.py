@@ -245,10 +245,8 @@ def _read_dataset(dataset: Entity, entities: list[Entity], file: InputFile) -> R
         {"values": table.stacked(columns)},
         "log-ratio" if stated == "log2 ratio" else "auto",
         ratio=True if "ratio" in stated else None,
-        base=stated_base(stated),
-        notes=(f"The data set gives its values' type as `{stated}`.",) if stated else (),
         details={key: value for key, value in details.items() if value},
-    )
+    ).stating(stated_base(stated), "field", f"The data set gives its values' type as `{stated}`.")
 
 
 FORMATS = (

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from arrayvar.errors import InputError
 from arrayvar.io.annotation.features import features_from
+from arrayvar.io.decisions import Decision
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.format import PLAIN_TABLE, Format, InputFile
 from arrayvar.io.formats.matrix.array_names import Headings, arrays_are_rows, headings_of, turned
@@ -23,30 +24,41 @@ from arrayvar.io.formats.matrix.column_roles import (
     identifier_column,
 )
 from arrayvar.io.reading import Base, Reading, named
+from arrayvar.io.scale.direction import DIRECTION, REVERSED
 from arrayvar.io.scale.distribution import if_possible
-from arrayvar.io.scale.statements import base_in_titles
+from arrayvar.io.scale.statements import (
+    base_in_headings,
+    on_values,
+    quoted,
+    stated_base,
+    stated_directions,
+)
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import array_name
 from arrayvar.io.tables.header import plain_table
 from arrayvar.io.tables.table import Table
 from arrayvar.io.traits import Traits
 
-_BASES: dict[Base, str] = {
-    "log2": r"log[\W_]?2(?!\d)",
-    "log10": r"log[\W_]?10(?!\d)",
-    "ln": r"(?<![a-z])ln[\W_]?(ratio|signal|intensity|\()",
-}
-
 
 def read_matrix(file: InputFile) -> Reading:
     """Read a plain table of text, or a worksheet."""
     table = plain_table(file.lines, file.name, samples=file.samples)
     reading = matrix_in_text(table, "matrix", file)
-    if reading.layers and not reading.base:
-        # The header is the line above the first row.
-        base = base_in_titles(file.lines[: table.line_numbers[0] - 2])
-        reading = replace(reading, base=if_possible(base, reading.layers["values"]))
+    # The header is the line above the first row.
+    titles = (line.strip("\t") for line in file.lines[: table.line_numbers[0] - 2])
+    if reading.layers and (title := on_values(t for t in titles if "\t" not in t)):
+        evidence = f"A line above the table says {quoted(title)}."
+        reading = _proposing(reading, stated_base(title), [title], evidence)
     return reading
+
+
+def _proposing(reading: Reading, base: Base | None, texts: list[str], evidence: str) -> Reading:
+    """Pass on what some words say of the scale and direction, if the values allow it."""
+    if all(stated_directions(text) == {"cy3/cy5"} for text in texts):
+        reading = reading.revising(Decision(DIRECTION, REVERSED, "default", evidence))
+    if reading.base or base == "log":
+        return reading
+    return reading.stating(if_possible(base, reading.layers["values"]), "word", evidence)
 
 
 def matrix_in_text(table: Table, format_name: str, file: InputFile) -> Reading:
@@ -119,10 +131,11 @@ def _with_facts(reading: Reading, headings: Headings, arrays: list[int]) -> Read
     if classes := [cells for label, cells in rows.items() if words.CLASS_LABEL.fullmatch(label)]:
         reading = replace(reading, arrays=reading.arrays.assign(group=classes[0]))
     for cells in (list(reading.arrays.index), *rows.values()):
-        for base, pattern in _BASES.items():
-            if all(re.search(pattern, cell, re.IGNORECASE) for cell in cells):
-                ratios = all(re.search(r"(?i)(?<![a-z])(log)?ratio", cell) for cell in cells)
-                return replace(reading, base=base, ratio=ratios or None)
+        evidence = f"Every array has a heading like {quoted(cells[0])}."
+        if (proposed := _proposing(reading, base_in_headings(cells), cells, evidence)).base:
+            ratios = all(re.search(r"(?i)(?<![a-z])(log)?ratio", cell) for cell in cells)
+            return replace(proposed, ratio=ratios or None)
+        reading = proposed
     return reading
 
 
