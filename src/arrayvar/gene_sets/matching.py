@@ -10,8 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from arrayvar.gene_sets.representatives import IDENTIFIERS, GeneIndex
 from arrayvar.io.formats.gmt import GeneSet
 from arrayvar.types import Ints
+
+# Another column of the annotation is used if it matches this many times more genes than the usual
+# identifiers do, and this share of those that could match. Chance gives far less.
+_TIMES_MORE, _LEAST_SHARE = 2, 0.1
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,28 @@ class Match:
     genes: int
     matched: int
     in_other_case: int
+
+
+def best_match(sets: Sequence[GeneSet], index: GeneIndex, annotation: pd.DataFrame) -> Match:
+    """Match by symbol, Entrez number or feature, or else by any other column of the annotation."""
+    usual = match_sets(sets, {kind: index.genes(kind).index.tolist() for kind in IDENTIFIERS})
+    if _TIMES_MORE * usual.matched > min(usual.genes, usual.members.shape[1]):
+        return usual
+    columns = (
+        str(c) for c in annotation if c not in IDENTIFIERS and annotation[c].dtype.kind == "O"
+    )
+    others = {column: index.genes(column).index.tolist() for column in columns}
+    if not (others := {kind: genes for kind, genes in others.items() if _may_identify(genes)}):
+        return usual
+    other = match_sets(sets, others)
+    enough = _LEAST_SHARE * min(other.genes, other.members.shape[1])
+    return other if other.matched > max(_TIMES_MORE * usual.matched, enough) else usual
+
+
+def _may_identify(genes: list[str]) -> bool:
+    """Rule out a count or a running number, which would match Entrez numbers by chance."""
+    numbers = [int(gene) for gene in genes if gene.isdecimal()]
+    return len(numbers) <= len(genes) / 2 or len(numbers) < (max(numbers) - min(numbers)) / 10
 
 
 def match_sets(sets: Sequence[GeneSet], candidates: Mapping[str, Sequence[str]]) -> Match:

@@ -8,7 +8,7 @@ and `init` writes its key.
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -54,12 +54,6 @@ class Decision:
     def __str__(self) -> str:
         key = f"; `{self.key}` overrides it" if self.key else ""
         return f"{self.subject}: {self.outcome} (by {RESTS_ON[self.basis]}{key}). {self.evidence}"
-
-
-def keys_to_write(decisions: Iterable[Decision]) -> list[Decision]:
-    """Pick the decisions that rest on a word and that a setting can state, one for each key."""
-    stated = (d for d in decisions if d.basis == "word" and d.key and d.value is not None)
-    return list({decision.key: decision for decision in stated}.values())
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from arrayvar.io.tables.cells import is_blank
 from arrayvar.io.traits import Traits
 
 _FORM = "Each line of a GMT file holds a set's name, a description and its genes, parted by tabs."
+_WEIGHTED = re.compile(r"(.+),\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def read_gmt(path: Path) -> list[GeneSet]:
         if len(cells) < 2 or not cells[0]:
             lack = "no tab" if cells[0] else "no name"
             raise InputError(f"Line {number} of {path.name} has {lack}. {_FORM}")
-        new = GeneSet(cells[0], cells[1], tuple(dict.fromkeys(filter(None, cells[2:]))))
+        new = GeneSet(cells[0], cells[1], _members([*filter(None, cells[2:])]))
         if not new.genes:
             continue
         copy = 1
@@ -55,6 +56,19 @@ def read_gmt(path: Path) -> list[GeneSet]:
     if numbered:
         warn(f"Different sets share a name in {path.name}, and were numbered, as in {numbered[0]}.")
     return list(sets.values())
+
+
+def _members(cells: list[str]) -> tuple[str, ...]:
+    """List each gene once, without a weight such as Enrichr's `TP53,1.0`. `ADE5,7` has none."""
+    if any("," in cell for cell in cells):
+        parts = [_WEIGHTED.fullmatch(cell) for cell in cells]
+        weights = [part[2] for part in parts if part]
+        whole = len(weights) == len(cells) > 1 and (len(cells) > 3 or len(set(weights)) == 1)
+        cells = [
+            part[1] if part and (whole or not part[2].isdecimal()) else cell
+            for part, cell in zip(parts, cells, strict=True)
+        ]
+    return tuple(dict.fromkeys(cells))
 
 
 def _cells(line: str, number: int, file: str) -> list[str]:

@@ -44,6 +44,12 @@ def decisions_in(reading: Reading) -> tuple[Decision, ...]:
     return tuple(decision for decision in reading.decisions if decision.subject != SCALE)
 
 
+def keys_to_write(reading: Reading) -> list[Decision]:
+    """Pick the decisions that rest on a word and that a setting can state, one for each key."""
+    stated = (d for d in decisions_in(reading) if d.basis == "word" and d.value is not None)
+    return list({decision.key: decision for decision in stated if decision.key}.values())
+
+
 def describe(path: Path, settings: DataSettings) -> dict[str, Any]:
     """Say what is read in a file, or in the arrays of a folder or archive."""
     files = files_in(path) or [(path, "")]
