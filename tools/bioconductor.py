@@ -47,6 +47,14 @@ def hu6800_genes(probes: Sequence[str], cache: Path) -> dict[str, tuple[str, str
     return {probe: genes[number] for probe, number in accessions.items() if number in genes}
 
 
+def gene_names(cache: Path) -> list[tuple[str, ...]]:
+    """List each human gene's symbol, Entrez number and full name, once for each of its aliases."""
+    statement = """
+        SELECT symbol, gene_id, gene_name, alias_symbol
+        FROM genes JOIN gene_info USING (_id) JOIN alias USING (_id)"""
+    return query("org.Hs.eg.db", statement, cache)
+
+
 def biological_processes(cache: Path) -> list[tuple[str, str, list[str]]]:
     """List each GO process by identifier: its name, identifier and symbols, with its subterms'."""
     statement = "SELECT DISTINCT go_id, symbol FROM go_bp_all JOIN gene_info USING (_id)"
