@@ -12,7 +12,7 @@ from arrayvar.select.prior import Prior, fit_prior
 from arrayvar.types import Bools, Floats
 
 # Controls are unlike genes, and shape the prior only where the genes are fewer than this.
-_FEWEST_GENES = 50
+_FEWEST_GENES = 15
 # Earlier variances say more of bright genes than of dim ones, so their slope has a few knots.
 _EARLIER_KNOTS = 3
 # Below this slope they explain under 1% of the scatter, and are set aside as unrelated.

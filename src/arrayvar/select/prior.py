@@ -25,6 +25,9 @@ _KNOTS, _STEP_SD = 8, 0.3
 _COEFFICIENT_SD = 0.5
 # The prior of the degrees of freedom: the usual value on real arrays, and the SD of its logarithm.
 _USUAL_DF, _LOG_DF_SD = 4.0, 2.0
+# A prior that is learnt from n genes is itself uncertain, so this over n is added to 1 / df. It
+# was set by simulation, and fades to nothing at the second number (benchmarks/panels.py).
+_ESTIMATION_COST, _AMPLE_GENES = 4.0, 1000
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,8 @@ def fit_prior(
     hyperpriors = _hyperpriors(float(np.log(np.median(ratio[used]))), predictors.shape[1] - _KNOTS)
     best = maximise(score, hyperpriors)
     scale = float(np.exp(np.median(predictors @ best[:-1])))
-    return Prior(positions, best[:-1], float(np.exp(best[-1])), scale)
+    uncertainty = _ESTIMATION_COST * max(1 / used.sum() - 1 / _AMPLE_GENES, 0)
+    return Prior(positions, best[:-1], float(1 / (np.exp(-best[-1]) + uncertainty)), scale)
 
 
 def _predictors(positions: Floats, covariates: Floats | None) -> Floats:
