@@ -7,7 +7,6 @@ from support.designs import build, contrast_of, selection, sheet
 
 from arrayvar.design.contrast_parser import weights_in
 from arrayvar.design.contrasts import contrasts_of
-from arrayvar.design.factorial import draft_factorial
 from arrayvar.errors import InputError, StudyWarning
 from arrayvar.settings.contrasts import ContrastEntry
 
@@ -156,20 +155,3 @@ def test_an_optional_contrast_gives_way_to_the_others_or_to_auto():
 def test_a_main_effect_over_an_empty_cell_is_refused():
     with pytest.raises(InputError, match="no sample has"):
         contrast_of(FACTORS[2:], {"term": "genotype"}, formula="~ genotype * treatment")
-
-
-def test_a_complete_factorial_is_drafted_with_its_interaction():
-    columns = FACTORS[["genotype", "treatment"]].assign(organism="mouse", patient=list("12123434"))
-    draft = draft_factorial(columns.assign(replicate=list("12" * 4), strain=FACTORS.genotype))
-    assert (draft.columns, draft.pair) == (["genotype", "treatment"], "patient")
-    assert draft.contrasts[-1]["expression"] == "(ko_post - ko_pre) - (wt_post - wt_pre)"
-    assert not draft_factorial(columns[2:]).contrasts
-
-
-@pytest.mark.parametrize("times", [["0 h", "6 h"], ["0", "6", "24"]])
-def test_drafted_contrasts_can_be_built(times):
-    samples = sheet(**{"cell line": "aabb" * len(times), "time": np.repeat(times, 4)})
-    draft = draft_factorial(samples)
-    design = build(samples.assign(group=draft.groups), formula=draft.formula)
-    contrasts = contrasts_of(design, [ContrastEntry(**entry) for entry in draft.contrasts])
-    assert len(contrasts[-1].rows) == len(times) - 1

@@ -146,7 +146,7 @@ def numbers_in(table: pd.DataFrame, column: str, remedy: str) -> Floats:
 
 def controls_among(labels: Iterable[str]) -> list[str]:
     """List the labels that are named like a control."""
-    return [label for label in labels if _CONTROL_LIKE.fullmatch(label)]
+    return [label for label in labels if _CONTROL_LIKE.fullmatch(label.strip(" ;,."))]
 
 
 def reference_first(labels: Iterable[str]) -> list[str]:
