@@ -63,6 +63,6 @@ def test_true_replicates_pass_and_rows_that_change_apart_do_not():
     assert aggregate_replicates(data, section("aggregate")).n_vars == 200
     data.X[3:, :15] -= 3
     with pytest.warns(StudyWarning, match="fold changes disagree.*pool_spots: false"):
-        aggregate_replicates(data, section("aggregate"))
+        aggregate_replicates(data, section("aggregate", pool_disagreeing=True))
     apart = aggregate_replicates(data, section("aggregate", pool_spots=False))
     np.testing.assert_array_equal(apart.X, data.X)

@@ -14,3 +14,9 @@ properties:
       `false` counts those offsets as noise, which gives such genes too much weight.
     type: boolean
     default: true
+  pool_disagreeing:
+    description: >-
+      Also pool a row that is far dimmer than the others of its identifier, or whose fold changes
+      clearly differ from theirs. By default such a row is tested by itself.
+    type: boolean
+    default: false

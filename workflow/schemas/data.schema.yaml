@@ -23,7 +23,7 @@ properties:
     format: path
     default: null
   annotation:
-    description: One file or a list of them, each a layout or a source of gene symbols, such as a GAL, CDF, BGX or GEO platform file, a GPL accession, or a table whose first column is the identifier.
+    description: One file or a list of them, each a layout or a source of gene symbols, such as a GAL, CDF, BGX or GEO platform file, a GPL accession, or a table with a column of the identifiers.
     type: [string, array, "null"]
     items: {type: string}
     format: path
@@ -50,7 +50,7 @@ properties:
     enum: [auto, true, false]
     default: auto
   ratio_direction:
-    description: Which way round the ratios of a two-channel GEO series are. `auto` goes by the channels' intensities or else the series' own words, and says if it had to assume. `cy5/cy3` takes the values as they stand.
+    description: Which way round the ratios of two channels are. `auto` goes by a GEO series' intensities or its own words, and takes any other table as Cy5 over Cy3. `cy5/cy3` takes the values as they stand.
     enum: [auto, cy5/cy3, cy3/cy5, ch1/ch2, ch2/ch1, test/reference]
     default: auto
   missing:
@@ -60,9 +60,29 @@ properties:
       - {type: array, items: {type: number}}
     default: auto
   id_column:
-    description: The column that identifies features, if it is not the format's usual one.
+    description: The column that identifies features, if it is not the format's usual one. Spots with the same identifier are replicates. For scanner files it may be a column of their GAL, ADF or other annotation.
     type: [string, "null"]
     default: null
+  id_pattern:
+    description: A regular expression that picks out the part of each identifier to keep, such as `(.+)~` for all that comes before the last `~`. The first bracket is kept, or else the whole match. An identifier that does not match is kept whole.
+    type: [string, "null"]
+    default: null
+  layout:
+    description: How a layout names the spots of a slide. `positions` goes by block, row and column, and `row-order` by the order of the rows, as limma does. `turned` is for a slide scanned upside down, and `transposed` exchanges rows and columns in each block. `auto` goes by position, unless blanks, replicate spots and clones of one gene clearly show that to be wrong.
+    enum: [auto, positions, row-order, turned, transposed]
+    default: auto
+  blocks:
+    description: What it means when blocks of a slide repeat the same features. With `samples`, the sheet's `block` column says where each sample is. With `replicates`, they are pooled. `auto` means `samples` if the sheet lists a file for several blocks. Otherwise it pools them, with a warning unless the values show one sample.
+    enum: [auto, samples, replicates]
+    default: auto
+  channel:
+    description: Which channel of two-channel files to analyse. `red` is Cy5 (635 nm), `green` is Cy3 (532 nm), and `both` is their ratio. `auto` means `both`, unless the sheet has no `cy3` and `cy5`, and one channel is near its background and unrelated to the other.
+    enum: [auto, both, red, green]
+    default: auto
+  feature_noun:
+    description: What the report calls the things measured. `auto` says "gene" unless the files show proteins or peptides.
+    enum: [auto, gene, protein, peptide, feature]
+    default: auto
   object:
     description: Which object to read, in an R data file that holds several.
     type: [string, "null"]
@@ -72,6 +92,11 @@ properties:
     type: array
     items: {type: string}
     default: []
+  control_if:
+    description: "Columns of the files or their annotation, and the text that marks a control in each, as in `{Description: Control}`. `*` stands for anything."
+    type: object
+    additionalProperties: {type: string}
+    default: {}
   keep_if:
     description: "In files of one array, columns and the number that each must hold, as in `{gIsWellAboveBG: 1}`. Other spots are flagged."
     type: object

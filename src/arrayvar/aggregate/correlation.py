@@ -33,7 +33,7 @@ _ENOUGH_VALUES = 2_000_000
 # An offset from this many arrays has a tenth of a spot's noise.
 _ARRAYS_FOR_OFFSETS = 100
 # Fewer spots do not show how far genes differ, which is what replicates are judged against.
-_FEWEST_TO_CHECK = 20
+FEWEST_TO_CHECK = 20
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def _of_spots(
     first_arrays = np.unique(samples.of_array, return_index=True)[1]
     spots, sampled = _some(feature, replicated, len(first_arrays))
     values = data.X[:, spots][first_arrays].T - offsets[0, spots, None]
-    if data.uns.get("scale") != "linear" and data.n_vars >= _FEWEST_TO_CHECK:
+    if data.uns.get("scale") != "linear" and data.n_vars >= FEWEST_TO_CHECK:
         apart = np.searchsorted(replicated, np.unique(feature[spots]))
         apart = apart[disagreeing(values, sampled, effects)]
         identifiers = [names[number] for number in replicated]

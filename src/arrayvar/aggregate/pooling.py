@@ -8,19 +8,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from arrayvar.aggregate.agreement import adder
 from arrayvar.aggregate.correlation import Correlations, correlations_in
+from arrayvar.aggregate.disagreement import disagreeing_spots
 from arrayvar.aggregate.replicates import Samples, feature_of_spot, features_of, samples_of
-from arrayvar.errors import InputError
+from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.controls import controls_among
+from arrayvar.names import listed
 from arrayvar.settings.aggregate import AggregateSettings
 from arrayvar.storage.store import record_step
 from arrayvar.types import Floats, Ints
 
 # Features are pooled in blocks of about this many values, to bound the memory.
 _BLOCK = 2_000_000
+# A spot fails now and then in any print run. Beyond this share, the rows may be no replicates.
+_MANY_DISAGREEING = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,15 @@ def aggregate_replicates(data: AnnData, settings: AggregateSettings) -> AnnData:
     arrays = data.uns.get("kind", "arrays") == "arrays"
     features = features_of(spots, pool=arrays and settings.pool_spots)
     samples = samples_of(data.obs)
+    steps = []
+    if len(features) < len(spots) and not settings.pool_disagreeing:
+        apart = disagreeing_spots(data, feature_of_spot(spots, features), samples)
+        if apart.any():
+            steps.append(_words_for(spots["feature"][apart], int((features["spots"] > 1).sum())))
+            features = features_of(spots, apart=apart)
     result = AnnData(obs=samples.table, var=features, uns=dict(data.uns))
+    for step in steps:
+        record_step(result, step)
     if result.shape == data.shape and "weight" not in data.layers:
         result.X = data.X
         result.layers.update(data.layers)
@@ -54,6 +67,22 @@ def aggregate_replicates(data: AnnData, settings: AggregateSettings) -> AnnData:
     _fill(result, data, feature, samples, found)
     _record(result, data.n_obs, found)
     return result
+
+
+def _words_for(identifiers: pd.Series, replicated: int) -> str:
+    """Say which rows were kept apart, and warn if they are many."""
+    names = list(identifiers.unique())
+    sentence = (
+        f"The rows that share an identifier disagree for {len(names):,} of {replicated:,} "
+        f"identifiers ({listed(names)}): one is far dimmer than the others, or its fold changes "
+        "differ. Each such row is tested by itself, under its identifier, `#` and its row number."
+    )
+    if len(names) > _MANY_DISAGREEING * replicated:
+        warn(
+            f"{sentence} To test every row by itself, set `aggregate.pool_spots: false`. To "
+            "average them all, set `aggregate.pool_disagreeing: true`."
+        )
+    return sentence
 
 
 def _record(result: AnnData, arrays: int, found: Correlations) -> None:

@@ -14,10 +14,13 @@ from arrayvar.names import refuse_near_twins
 from arrayvar.types import Bools, Floats, Ints
 
 
-def features_of(spots: pd.DataFrame, pool: bool = True) -> pd.DataFrame:
-    """Make one row a feature, with the annotation of its first spot and its number of `spots`."""
-    kept = _kept(spots)
-    names = _names(spots, pool)[kept]
+def features_of(spots: pd.DataFrame, pool: bool = True, apart: Bools | None = None) -> pd.DataFrame:
+    """Make one row a feature, with the annotation of its first spot and its number of `spots`.
+
+    The spots marked in `apart` are not pooled with their replicates.
+    """
+    kept, names = _kept(spots), _names(spots, pool)
+    names = (names if apart is None else names.where(~apart, _names(spots, pool=False)))[kept]
     first = ~names.duplicated()
     features = spots[kept][first].drop(columns="filtered", errors="ignore").set_axis(names[first])
     return features.assign(spots=np.bincount(pd.factorize(names)[0], minlength=len(features)))
@@ -26,10 +29,10 @@ def features_of(spots: pd.DataFrame, pool: bool = True) -> pd.DataFrame:
 def feature_of_spot(normalised_var: pd.DataFrame, aggregated_var: pd.DataFrame) -> Ints:
     """Find each spot's row in `aggregated_var`, or -1 for a spot that was filtered out."""
     kept = _kept(normalised_var)
-    rows = aggregated_var.index.get_indexer(_names(normalised_var, pool=True))
-    if (rows[kept] < 0).any():
-        rows = aggregated_var.index.get_indexer(_names(normalised_var, pool=False))
-    return np.where(kept, rows, -1)
+    alone, pooled = (
+        aggregated_var.index.get_indexer(_names(normalised_var, pool)) for pool in (False, True)
+    )
+    return np.where(kept, np.where(alone >= 0, alone, pooled), -1)
 
 
 def _kept(spots: pd.DataFrame) -> Bools:

@@ -7,3 +7,4 @@ from dataclasses import dataclass
 class AggregateSettings:
     pool_spots: bool
     remove_offsets: bool = True
+    pool_disagreeing: bool = False

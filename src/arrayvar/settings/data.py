@@ -30,8 +30,14 @@ class DataSettings:
     ratio_direction: str
     missing: str | list[float]
     id_column: str | None
+    id_pattern: str | None
+    layout: str
+    blocks: str
+    channel: str
+    feature_noun: str
     object: str | None
     controls: list[str]
+    control_if: dict[str, str]
     keep_if: dict[str, float]
     keep_not_found: bool
     columns: ColumnSettings

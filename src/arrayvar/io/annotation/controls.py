@@ -10,22 +10,81 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.annotation.features import MOST_REPLICATE_SPOTS
+from arrayvar.io.annotation.features import MOST_REPLICATE_SPOTS, column_named, is_named, matching
+from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import Reading
+from arrayvar.settings.data import DataSettings
 from arrayvar.types import Bools
 
-_CONTROL = re.compile(
-    # ArrayExpress puts the array design before a reporter's name.
-    r"(.*:Reporter:A-\w+-\d+\.)?(empty|blank|buffer|water|h2o|dmso)([\W_].*|\d+)?"
-    r"|.*\dx\s?ssc.*|(neg(ative)?|pos(itive)?)?[\W_]?(control|ctrl)s?[\W_]?\d*"
-    r"|affx-.*|(ge_)?(bright|dark)corner\d*|\([+-]\).*|eqc|.*e1a_r60.*",
-    re.IGNORECASE,
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.IGNORECASE)
+
+
+# ArrayExpress puts the array design before a reporter's name.
+_BLANK = (
+    r"(.*:Reporter:A-\w+-\d+\.)?(empty|blank|buffer|water|h2o|dmso)([\W_].*|\d+|well|spot)?"
+    r"|.*\dx\s?ssc.*|(\dx\s?)?pbst?|(print(ing)?|spotting)[\W_]?buffer"
 )
+_NEGATIVE = _words(
+    rf"{_BLANK}|neg(ative)?[\W_]?(control|ctrl)s?[\W_]?\d*|(ge_)?darkcorner\d*|(\(-\))?3xslv1"
+)
+_POSITIVE = _words(r"pos(itive)?[\W_]?(control|ctrl)s?[\W_]?\d*|(ge_)?brightcorner\d*|\(\+\).*")
+_CONTROL = _words(
+    rf"{_NEGATIVE.pattern}|{_POSITIVE.pattern}|[\W_]?(control|ctrl)s?[\W_]?\d*"
+    r"|affx-.*|\(-\).*|eqc|.*e1a_r60.*|(landmark|fiducial)s?[\W_]?\d*"
+)
+# Beside an identifier of its own, a name must say more: `water channel` is a gene.
+_BLANK_NAME = _words(r"buffer|water|h2o|dmso|pbs|\dx\s?ssc|landmark")
+_CALLED_CONTROL = _words(r"((neg|pos)(ative|itive)?[\W_]?)?control")
+_NUMBERED_CONTROL = _words(r"(\w+[\W_])?control[\W_]?\d*")
+
+# A shorter table may be only the first rows of a file, which are often controls.
+_FEWEST_TO_QUESTION = 20
 _TYPE_COLUMNS = ("controltype", "control_type")
-_KIND_COLUMN = re.compile(r"(probe|spot|feature)[\W_]?type", re.IGNORECASE)
-_ORDINARY_TYPES = ("", "0", "false")
+_KIND_COLUMN = _words(r"(probe|spot|feature)[\W_]?type")
+_ORDINARY_TYPE = _words(r"0(\.0*)?|f|n|no|main|regular|experimental|endogenous|gene|probe")
+_KINDS = {
+    "negative": _words(r"-1(\.0*)?|(.*[\W_])?(neg(ative)?|empty|blank|buffer)([\W_].*|control)?"),
+    "positive": _words(r"(.*[\W_])?pos(itive)?([\W_].*|control)?"),
+    "housekeeping": _words(r".*housekeeping.*"),
+}
+_CONTROL_TYPE = _words(
+    "|".join([*(kind.pattern for kind in _KINDS.values()), r"1(\.0*)?|true|yes|ignore|.*control.*"])
+)
+
+
+def with_controls(reading: Reading, settings: DataSettings) -> Reading:
+    """Add the column `control` to the features, and record what it rests on."""
+    features = reading.features
+    marks = _marks(features, settings.controls)
+    for heading, text in settings.control_if.items():
+        marked = matching(features[column_named(features, heading, "data.control_if")], _wild(text))
+        marks["setting", f"`data.control_if` in `{heading}`"] = marked
+        if not marked.any():
+            warn(f"`data.control_if` marks no controls: no spot has {text!r} in `{heading}`.")
+    control = np.logical_or.reduce(list(marks.values()))
+    if len(control) >= _FEWEST_TO_QUESTION and control.all():
+        warn(
+            "Every row counts as a control, which leaves no gene to test. Check the identifiers, "
+            "`data.controls` and `data.control_if`."
+        )
+    if "control_type" in features:
+        kinds = features["control_type"]
+        features = features.assign(control_type=kinds.where(_typed(kinds), ""))
+    for column in _type_columns(reading.features):
+        if matching(reading.features[column], _CONTROL_TYPE).all():
+            warn(f"The column `{column}` calls every row a control, and was not heeded.")
+    reading = replace(reading, features=features.assign(control=control))
+    if not (found := {key: int(mark.sum()) for key, mark in marks.items() if mark.any()}):
+        return reading
+    evidence = "; ".join(f"{count:,} are marked by {by}" for (_, by), count in found.items())
+    basis, _ = max(found, key=found.__getitem__)
+    outcome = f"{control.sum():,} of {len(control):,} rows are controls"
+    return reading.deciding(Decision("Controls", outcome, basis, f"{evidence}.", "data.controls"))
 
 
 def controls_among(features: pd.DataFrame, also: list[str]) -> Bools:
@@ -33,30 +92,83 @@ def controls_among(features: pd.DataFrame, also: list[str]) -> Bools:
 
     `also` holds identifiers or names, in which * stands for anything.
     """
-    control = _matching(features["feature"], _CONTROL)
+    return np.asarray(np.logical_or.reduce(list(_marks(features, also).values())))
+
+
+def control_kinds(features: pd.DataFrame) -> NDArray[np.object_]:
+    """Call each control `negative`, `positive`, `housekeeping` or `other`, and each gene ""."""
+    control = controls_among(features, [])
+    kinds = np.where(control, "other", "").astype(object)
+    for column in (column for column in ("feature", "name") if column in features):
+        kinds[control & matching(features[column], _POSITIVE)] = "positive"
+        kinds[control & matching(features[column], _NEGATIVE)] = "negative"
+    for column in _type_columns(features):
+        for kind, words in _KINDS.items():
+            kinds[control & matching(features[column], words)] = kind
+    return kinds
+
+
+def blanks_among(features: pd.DataFrame) -> Bools:
+    """Mark the spots that should be dim: empty places, buffer and negative controls."""
+    return np.asarray(control_kinds(features) == "negative")
+
+
+def _marks(features: pd.DataFrame, also: list[str]) -> dict[tuple[Basis, str], Bools]:
+    """Mark the controls by each kind of evidence."""
+    identifiers = features["feature"]
+    named = matching(identifiers, _CONTROL)
+    copies = identifiers.map(counts := identifiers.value_counts()).to_numpy(float)
     # CTRL is a protease gene, unless it has more spots than genes do.
-    if (gene := features["feature"].isin(("CTRL", "Ctrl")).to_numpy()).any():
-        control[gene] = gene.sum() > features["feature"].value_counts().quantile(0.99)
-    if "control" in features:
-        control |= features["control"].to_numpy(bool)
+    if (gene := identifiers.isin(("CTRL", "Ctrl")).to_numpy()).any():
+        named[gene] = gene.sum() > counts.quantile(0.99)
+    if "name" in features:
+        names = features["name"]
+        named |= matching(names, _BLANK_NAME) & names.duplicated(keep=False).to_numpy()
+        if (shared := copies > counts.median()).any():
+            # Some layouts write `empty` for the name of a clone that has none.
+            blank = ~is_named(identifiers[shared]) & matching(names[shared], _NEGATIVE)
+            named[shared] |= blank | matching(names[shared], _NUMBERED_CONTROL)
+    marks: dict[tuple[Basis, str], Bools] = {
+        ("values", "names such as `blank` or `control`"): named
+    }
     for column in features:
-        if column.lower() in _TYPE_COLUMNS:
-            control |= ~features[column].str.lower().isin(_ORDINARY_TYPES).to_numpy()
+        if column in _type_columns(features):
+            marks["field", f"the column `{column}`"] = _typed(features[column])
         elif _KIND_COLUMN.fullmatch(column):
             # These columns call replicated probes controls too, which T1-T4 need as they are.
-            copies = features["feature"].map(features["feature"].value_counts()).to_numpy()
-            control |= _matching(features[column], _CONTROL) & (copies > MOST_REPLICATE_SPOTS)
+            many = copies > MOST_REPLICATE_SPOTS
+            marks["field", f"the column `{column}`"] = matching(features[column], _CONTROL) & many
+        elif column.casefold() == "description":
+            called = matching(features[column], _CALLED_CONTROL)
+            marks["field", f"the word Control in `{column}`"] = called & (not called.all())
+    if "control" in features:
+        known = np.logical_or.reduce(list(marks.values()))
+        marks["field", "the files"] = features["control"].to_numpy(bool) & ~known
+    listed = marks["setting", "`data.controls`"] = np.zeros(len(features), bool)
     for pattern in also:
-        expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.IGNORECASE)
         # Many a gene has no name, so the empty pattern speaks of identifiers alone.
         for column in {"feature", "name" if pattern else "feature"} & set(features):
-            control |= _matching(features[column], expression)
-    return control
+            listed |= matching(features[column], _wild(pattern))
+    return marks
 
 
-def _matching(cells: pd.Series, expression: re.Pattern[str]) -> Bools:
-    codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
-    return np.array([bool(expression.fullmatch(str(cell))) for cell in distinct], bool)[codes]
+def _type_columns(features: pd.DataFrame) -> list[str]:
+    return [column for column in features if column.lower() in _TYPE_COLUMNS]
+
+
+def _typed(types: pd.Series) -> Bools:
+    """Mark controls by a column of types. Genes have none, or the type that most rows have."""
+    control = is_named(types) & ~matching(types, _ORDINARY_TYPE)
+    if control.size and control.mean() > 0.5:
+        commonest = types[control].value_counts().index[0]
+        most = (types == commonest).to_numpy()
+        if most.mean() > 0.5 or control.all():
+            control &= ~most | bool(_CONTROL_TYPE.fullmatch(str(commonest)))
+    return control & (not control.all())
+
+
+def _wild(pattern: str) -> re.Pattern[str]:
+    return _words(".*".join(map(re.escape, pattern.split("*"))))
 
 
 # A manifest and its own chip share nearly every address. Sibling chips share about half.

@@ -8,9 +8,10 @@ from collections.abc import Container
 import numpy as np
 import pandas as pd
 
-from arrayvar.errors import warn
+from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.symbols import gene_columns
 from arrayvar.io.tables.table import Table
+from arrayvar.names import suggestion
 from arrayvar.types import Bools
 
 _NAME_COLUMNS = ("name", "symbol", "gene symbol", "gene_symbol", "genesymbol", "genename")
@@ -33,6 +34,22 @@ def features_from(table: Table, identifier: int, annotation: list[int]) -> pd.Da
         if index != name:
             columns[free_heading(table.names[index], columns)] = text[index]
     return pd.DataFrame(columns | gene_columns({table.names[n]: text[n] for n in text}))
+
+
+def column_named(features: pd.DataFrame, heading: str, key: str) -> str:
+    """Find the column that a file headed so, which the setting `key` asks for."""
+    folded = {column.casefold(): column for column in features}
+    if found := folded.get(free_heading(heading, ()).casefold()):
+        return found
+    if heading.casefold() in (*_NAME_COLUMNS, *_LESSER_NAME_COLUMNS) and "name" in features:
+        return "name"
+    if heading.casefold() == "id":
+        return "feature"
+    others = (column for column in features if column not in ("feature", *_RESERVED))
+    raise InputError(
+        f"`{key}` names the column `{heading}`, which neither the arrays' files nor their "
+        f"annotation have. {suggestion(heading, others)}"
+    )
 
 
 def free_heading(heading: str, taken: Container[str]) -> str:
@@ -79,19 +96,36 @@ def pooled_spots(spots: pd.DataFrame) -> Bools:
     shared = (copies > 1) & (copies <= max(MOST_REPLICATE_SPOTS, 10 * usual))
     # Among numbers these may be identifiers, and then have as many spots as the others.
     shared &= (copies <= usual) | ((labels != "0") & (labels != "-1"))
-    shared[shared] = [names_one_thing(str(label)) for label in labels[shared]]
+    names = np.zeros(len(labels), int)
     if "name" in spots:
         rows = np.flatnonzero(shared[codes] & genes)
-        names = (str(name).casefold() for name in spots["name"].to_numpy(object)[rows])
-        pairs = set(zip(codes[rows].tolist(), names, strict=True))
-        named = [code for code, name in pairs if not _NO_IDENTIFIER.fullmatch(name)]
-        shared &= np.bincount(np.array(named, int), minlength=len(labels)) <= 1
+        written = (str(name).casefold() for name in spots["name"].to_numpy(object)[rows])
+        pairs = set(zip(codes[rows].tolist(), written, strict=True))
+        named = [code for code, name in pairs if names_one_thing(name)]
+        names = np.bincount(np.array(named, int), minlength=len(labels))
+    shared &= names <= 1
+    # A spreadsheet turns the plate well 1E5 into 1.00E+05, but its name still vouches for it.
+    shared[shared] = [
+        names_one_thing(str(label)) or bool(count and _ROUNDED.fullmatch(str(label)))
+        for label, count in zip(labels[shared], names[shared], strict=True)
+    ]
     return np.asarray(shared[codes] & genes)
 
 
 def names_one_thing(identifier: str) -> bool:
     """Tell a real identifier from a placeholder, or from what a spreadsheet made of several."""
     return not any(form.fullmatch(identifier) for form in (_NO_IDENTIFIER, _DATE, _ROUNDED))
+
+
+def is_named(labels: pd.Series) -> Bools:
+    """Mark the labels that are neither empty nor a placeholder such as NA."""
+    return ~matching(labels, _NO_IDENTIFIER)
+
+
+def matching(cells: pd.Series, expression: re.Pattern[str]) -> Bools:
+    """Mark the cells that a regular expression matches whole."""
+    codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
+    return np.array([bool(expression.fullmatch(str(cell))) for cell in distinct], bool)[codes]
 
 
 def describe_identifiers(spots: pd.DataFrame) -> list[str]:

@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.annotation.features import free_heading
+from arrayvar.io.annotation.features import free_heading, is_named
+from arrayvar.io.decisions import Decision
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.reading import POSITION, Reading
 from arrayvar.types import Floats, Ints
 
 _LEAST_SHARED = 0.5
+# The subject of the decision on which of a file's columns hold its intensities.
+COLUMNS = "Intensities"
 
 
 def joined(readings: Iterable[Reading], count: int) -> Reading:
@@ -24,6 +27,7 @@ def joined(readings: Iterable[Reading], count: int) -> Reading:
     sizes = {}
     notes: dict[str, None] = {}
     set_aside: dict[str, None] = {}
+    decisions: dict[tuple[str, str], tuple[Decision, str]] = {}
     for index, reading in enumerate(readings):
         name = str(reading.arrays.index[0])
         if index == 0:
@@ -42,6 +46,10 @@ def joined(readings: Iterable[Reading], count: int) -> Reading:
             )
         notes |= dict.fromkeys(reading.notes)
         set_aside |= dict.fromkeys(reading.set_aside)
+        for decision in reading.decisions:
+            # The files have one scale, though each may word it in its own way.
+            outcome = "" if decision.subject == "Scale" else decision.outcome
+            decisions.setdefault((decision.subject, outcome), (decision, name))
         rows = _rows_in(features, reading.features, name, str(first.arrays.index[0]))
         if (new := rows < 0).any():
             rows[new] = len(features) + np.arange(new.sum())
@@ -62,15 +70,33 @@ def joined(readings: Iterable[Reading], count: int) -> Reading:
     text = [column for column in features if features[column].dtype.kind == "O"]
     features = features.fillna(dict.fromkeys(text, ""))
     whole = replace(first, features=features, arrays=pd.concat(arrays), layers=layers)
-    return replace(whole, notes=tuple(notes), set_aside=tuple(set_aside))
+    columns = [f"{name}: {d.outcome}" for d, name in decisions.values() if d.subject == COLUMNS]
+    if len(columns) > 1:
+        warn(
+            f"The files do not all have the same columns ({'; '.join(columns)}), which may make "
+            "arrays differ. Name columns that all of them have in `data.columns`."
+        )
+    made = tuple(decision for decision, _ in decisions.values())
+    return replace(whole, notes=tuple(notes), set_aside=tuple(set_aside), decisions=made)
 
 
-def with_annotation(features: pd.DataFrame, annotation: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Add annotation to features: by position on the slide if both have it, else by identifier."""
-    by_position = _has_position(features) and _has_position(annotation)
+def are_unnamed(features: pd.DataFrame) -> bool:
+    """Tell whether spots go only by their places, as they do until a layout names them."""
+    return has_position(features) and bool(features["feature"].str.fullmatch(r"\d+-\d+-\d+").all())
+
+
+def with_annotation(
+    features: pd.DataFrame, annotation: pd.DataFrame, name: str, rows: Ints | None = None
+) -> pd.DataFrame:
+    """Add annotation to features: by position on the slide if both have it, else by identifier.
+
+    `rows` gives each spot's row in a layout, or -1, where that is already known.
+    """
+    by_position = has_position(features) and has_position(annotation)
     if by_position:
-        _refuse_shared_positions(annotation, name)
-        rows = _keys(annotation, True).get_indexer(_keys(features, True))
+        refuse_shared_positions(annotation, name)
+        if rows is None:
+            rows = _keys(annotation, True).get_indexer(_keys(features, True))
     else:
         annotation = annotation.drop_duplicates("feature")
         wanted = _spelt_as(features["feature"], annotation["feature"])
@@ -86,8 +112,13 @@ def with_annotation(features: pd.DataFrame, annotation: pd.DataFrame, name: str)
     added = added.reindex(rows).fillna("").set_axis(features.index)
     features = features.copy()
     identifiers = added.pop("feature").where((rows >= 0) & by_position, features["feature"])
-    if by_position and not features["feature"].str.fullmatch(r"\d+-\d+-\d+").all():
-        _check_identifiers(identifiers, features["feature"], name, "the arrays")
+    if by_position and not are_unnamed(features):
+        own = features["feature"]
+        # `data.id_column` may have chosen another of the layout's columns.
+        if any((added[column] == own)[rows >= 0].all() for column in added):
+            identifiers = own
+        named = is_named(own)
+        _check_identifiers(identifiers[named], own[named], name, "the arrays")
     features["feature"] = identifiers
     for heading in added:
         features[heading if heading == "name" else free_heading(heading, features)] = added[heading]
@@ -96,13 +127,13 @@ def with_annotation(features: pd.DataFrame, annotation: pd.DataFrame, name: str)
 
 def _rows_in(known: pd.DataFrame, spots: pd.DataFrame, name: str, first: str) -> Ints:
     """Find each of `spots` in `known`, or give -1."""
-    by_position = _has_position(known) and _has_position(spots)
+    by_position = has_position(known) and has_position(spots)
     columns = ["feature", *(POSITION if by_position else ())]
     if len(known) == len(spots) and all(np.array_equal(known[c], spots[c]) for c in columns):
         return np.arange(len(known))
     if by_position:
-        _refuse_shared_positions(known, first)
-        _refuse_shared_positions(spots, name)
+        refuse_shared_positions(known, first)
+        refuse_shared_positions(spots, name)
     else:
         spots = spots.assign(feature=_spelt_as(spots["feature"], known["feature"]))
     rows: Ints = _keys(known, by_position).get_indexer(_keys(spots, by_position))
@@ -140,13 +171,15 @@ def _check_identifiers(ours: pd.Series, theirs: pd.Series, name: str, other: str
         )
 
 
-def _refuse_shared_positions(features: pd.DataFrame, name: str) -> None:
+def refuse_shared_positions(features: pd.DataFrame, name: str) -> None:
+    """Refuse a file that has two spots in one place."""
     if (twice := features.duplicated(list(POSITION))).any():
         place = ", ".join(f"{key} {features[key][twice].iloc[0]}" for key in POSITION)
         raise InputError(f"{name} has two spots at {place}.")
 
 
-def _has_position(features: pd.DataFrame) -> bool:
+def has_position(features: pd.DataFrame) -> bool:
+    """Tell whether the features have a block, row and column."""
     return set(POSITION) <= set(features)
 
 

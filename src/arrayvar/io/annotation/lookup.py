@@ -6,9 +6,10 @@ import re
 
 import pandas as pd
 
-from arrayvar.io.annotation.layout_join import with_annotation
+from arrayvar.io.annotation.features import free_heading
+from arrayvar.io.annotation.layout_join import has_position, with_annotation
 from arrayvar.io.annotation.symbols import GENE_COLUMNS, genes_joined, with_genes
-from arrayvar.io.reading import POSITION
+from arrayvar.types import Ints
 
 # Other columns by which data may name a probe, without case or punctuation. GEO's Agilent
 # platforms go by feature number, while the raw files go by the probe's name.
@@ -28,22 +29,21 @@ _OTHER_KEYS = (
 _AUTHORITY = r"^.*:(?:Reporter|CompositeSequence):(?:A-\w+-\d+\.)?"
 # BioMart heads a chip's probes like `AFFY HG U133A probe`, or `affy_hg_u133a`.
 _PROBE_WORD = re.compile(r"(?i)probe(set)?$|^(affy|agilent|illumina)[\W_]")
+__all__ = ["has_position", "looked_up"]
 _MERGED = ("name", *GENE_COLUMNS, "control_type")
 
 
-def looked_up(features: pd.DataFrame, annotation: pd.DataFrame, name: str) -> pd.DataFrame:
+def looked_up(
+    features: pd.DataFrame, annotation: pd.DataFrame, name: str, rows: Ints | None = None
+) -> pd.DataFrame:
     """Add the annotation to the features. Its names and genes replace theirs, where it has any."""
     annotation = with_genes(annotation)
     if not (has_position(features) and has_position(annotation)):
         annotation = _one_row_a_feature(_keyed_like(features, annotation))
     shared = [column for column in _MERGED if column in features and column in annotation]
-    joined = with_annotation(features.drop(columns=shared), annotation, name)
+    joined = with_annotation(features.drop(columns=shared), annotation, name, rows)
     kept = {c: joined[c].where(joined[c] != "", features[c]) for c in shared}
     return joined.assign(**kept)
-
-
-def has_position(features: pd.DataFrame) -> bool:
-    return set(POSITION) <= set(features)
 
 
 def _keyed_like(features: pd.DataFrame, annotation: pd.DataFrame) -> pd.DataFrame:
@@ -58,13 +58,28 @@ def _keyed_like(features: pd.DataFrame, annotation: pd.DataFrame) -> pd.DataFram
         return annotation
     others = [c for c in annotation if re.sub(r"[\W_]+", "", c.casefold()) in _OTHER_KEYS]
     others += [c for c in annotation if c not in others and _PROBE_WORD.search(c)]
+    # Any other column may hold them too, but short whole numbers would match by chance.
+    rest = (
+        c for c in annotation if c not in (*others, "feature") and annotation[c].dtype.kind == "O"
+    )
+    others += [c for c in rest if c.casefold() == "id" or not _are_short_numbers(annotation[c])]
     options = [annotation[column].astype(str) for column in others]
     # A manifest pads its addresses with zeros, and exports do not.
     options += [keys.str.lstrip("0") for keys in (annotation["feature"], *options)]
     bare = identifiers.str.replace(_AUTHORITY, "", regex=True)
     options.append(annotation["feature"].map(dict(zip(bare, identifiers, strict=True))).fillna(""))
     best = max(options, key=found)
-    return annotation.assign(feature=best)[best != ""] if found(best) > usual else annotation
+    if found(best) <= usual:
+        return annotation
+    first = annotation["feature"]
+    own = not any(best is option for option in options[len(others) :])
+    if own and not any(first.equals(annotation[c]) for c in annotation if c != "feature"):
+        annotation = annotation.assign(**{free_heading("identifier", annotation): first})
+    return annotation.assign(feature=best)[best != ""]
+
+
+def _are_short_numbers(cells: pd.Series) -> bool:
+    return bool(cells.iloc[:200].astype(str).str.fullmatch(r"\d{0,5}").all())
 
 
 def _one_row_a_feature(annotation: pd.DataFrame) -> pd.DataFrame:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -13,12 +13,14 @@ import pandas as pd
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import is_clutter, members_of, split_archive
 from arrayvar.io.files.downloads import ACCESSION, geo_file, public_file
+from arrayvar.io.sheet.blocks import has_wells
 from arrayvar.names import suggestion
 from arrayvar.settings.data import DataSettings
 
 _PUBLIC = "public:"
 # What submitters deposit beside an array's intensities.
 _NO_SCAN = re.compile(r"(?i)\.(chp|exp|rpt|dat\.gz|tiff?|jpe?g|png|pdf|xml)(\.gz)?$")
+_SCAN_ENDING = re.compile(r"(?i)\.(gpr|spot|txt|cel|rcc)(\.gz)?$")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Source:
     sample: str
     # Where each channel has a file of its own, an array has two sources: `cy3`, then `cy5`.
     dye: str = ""
+    # The file as the sheet writes it, where its own name would not tell it from another.
+    name: str = ""
 
 
 def resolve(text: str, folder: Path) -> Path:
@@ -56,9 +60,16 @@ def files_in(path: Path) -> list[tuple[Path, str]]:
 
 
 def array_sources(sheet: pd.DataFrame, folder: Path, settings: DataSettings) -> list[Source]:
-    """Find the files of each row of the sheet, or none if the data are a matrix."""
+    """Find the sheet's files, each once, or none if the data are a matrix."""
+    return sources_of_rows(sheet, folder, settings)[0]
+
+
+def sources_of_rows(
+    sheet: pd.DataFrame, folder: Path, settings: DataSettings
+) -> tuple[list[Source], list[int]]:
+    """Find the sheet's files, and number the slide of each row. Rows with blocks may share one."""
     if settings.matrix:
-        return []
+        return [], []
     stored = _archive(Path(settings.archive)) if settings.archive else None
     columns = {dye: f"file_{dye}" for dye in ("cy3", "cy5")}
     if not all(column in sheet for column in columns.values()):
@@ -69,18 +80,42 @@ def array_sources(sheet: pd.DataFrame, folder: Path, settings: DataSettings) -> 
             )
         if "file" not in sheet:
             sheet = sheet.assign(file=[_named_for(name, stored or []) for name in sheet.index])
+    wells = has_wells(sheet, settings.blocks)
     sources: dict[tuple[Path, str], Source] = {}
-    for sample, (dye, column) in product(sheet.index, columns.items()):
-        if not (written := sheet.loc[sample, column]):
-            raise InputError(f"The sample sheet has no `{column}` for {sample}.")
-        path, member = _locate(written.replace("\\", "/"), folder, stored)
-        if earlier := sources.get((path.resolve(), member)):
-            raise InputError(
-                f"{earlier.sample} and {sample} are the same file, {written}. An array counts only "
-                "once: remove one row, and the rest can be analysed."
-            )
-        sources[path.resolve(), member] = Source(str(path), member, str(sample), dye)
-    return list(sources.values())
+    slides: dict[tuple[tuple[Path, str], ...], int] = {}
+    rows = []
+    for sample in sheet.index:
+        found = [_source(sheet, str(sample), *pair, folder, stored) for pair in columns.items()]
+        files = tuple((Path(source.path).resolve(), source.member) for source in found)
+        for file, source in (
+            zip(files, found, strict=True) if not (wells and files in slides) else ()
+        ):
+            if earlier := sources.get(file):
+                raise InputError(
+                    f"{earlier.sample} and {sample} are the same file, {source.name}. An array "
+                    "counts only once: remove one row, and the rest can be analysed."
+                )
+            sources[file] = source
+        rows.append(slides.setdefault(files, len(slides)))
+    names = Counter(PurePosixPath(source.name).name for source in sources.values())
+    return [
+        source if names[PurePosixPath(source.name).name] > 1 else replace(source, name="")
+        for source in sources.values()
+    ], rows
+
+
+def _source(
+    sheet: pd.DataFrame,
+    sample: str,
+    dye: str,
+    column: str,
+    folder: Path,
+    stored: list[tuple[Path, str]] | None,
+) -> Source:
+    if not (written := str(sheet.loc[sample, column]).replace("\\", "/")):
+        raise InputError(f"The sample sheet has no `{column}` for {sample}.")
+    path, member = _locate(written, folder, stored)
+    return Source(str(path), member, sample, dye, written)
 
 
 def is_named_for(sample: str, file: str) -> bool:
@@ -133,6 +168,10 @@ def _locate(written: str, folder: Path, stored: list[tuple[Path, str]] | None) -
             return stored[matches[0]]
         if matches:
             raise InputError(f"The sheet's file {written!r} could be any of {len(matches)} files.")
+    # Some programs' sheets leave out the extension.
+    bare = [n for n, name in enumerate(names) if _SCAN_ENDING.sub("", name).endswith(f"/{written}")]
+    if len(bare) == 1:
+        return stored[bare[0]]
     # ArrayExpress spreads a study's files over several archives.
     zips = [file for file, member in stored if not member and file.suffix.lower() == ".zip"]
     if packed := [entry for file in zips for entry in files_in(file) if entry[1]]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.features import features_from
+from arrayvar.io.annotation.identifiers import SUBMITTED_NAME
 from arrayvar.io.annotation.symbols import gene_columns, is_gene_heading
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.reading import Reading, named
@@ -25,6 +26,7 @@ _FEATURES = re.compile(r"(?i)(reporter|composite ?(element|sequence)) ?(REF|iden
 _VALUES = ("log.*ratio", r"(^|:)M$", "ratio", "rma|normali[sz]ed|value", "signal|intensity")
 _NO_VALUE = re.compile(r"(?i)p[\W_]?val|detection|call|flag|error|std|(?<![a-z])(sd|se)(?![a-z])")
 _ADF_KEYS = ("Reporter Identifier", "Reporter Name", "Composite Element Name")
+_BLANK_TYPE = re.compile(r"(?i)empty|buffer")
 _IDF_FIELDS = {"investigation title", "sdrf file", "experimental design", "mage-tab version"}
 _OPENING_LINES = 100
 
@@ -77,12 +79,19 @@ def read_adf(file: InputFile) -> Reading:
     table = table_at(file.lines, _adf_header(file) or 0, file.name, ragged=True)
     identifier, *others = (n for key in _ADF_KEYS if (n := table.find(key)) is not None)
     genes = [n for n, heading in enumerate(table.names) if is_gene_heading(heading)]
+    asked = filter(None, (SUBMITTED_NAME, file.settings.id_column, *file.settings.control_if))
+    found = (n for heading in asked if (n := table.find(heading)) not in (None, identifier))
+    others = [n for n in dict.fromkeys([*others, *found]) if n is not None]
     table.load([identifier, *others, *genes])
     features = features_from(table, identifier, others)
     features = features.assign(**gene_columns({table.names[n]: table.text(n) for n in genes}))
     if (role := table.find("Reporter Group [role]", "Reporter Group[role]")) is not None:
         roles = [cell.lower() for cell in table.text(role)]
-        features["control_type"] = [role if role == "control" else "" for role in roles]
+        kinds = roles if (types := table.find("Control Type")) is None else table.text(types)
+        features["control_type"] = [
+            "" if role != "control" else "blank" if _BLANK_TYPE.search(kind) else role
+            for role, kind in zip(roles, kinds, strict=True)
+        ]
     return Reading("adf", features[features["feature"] != ""].reset_index(drop=True))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import read_bytes
+from arrayvar.io.sheet.blocks import block_heading, shares_slides
 from arrayvar.io.sheet.labels import with_tidy_labels
 from arrayvar.io.sheet.sdrf import is_sdrf, sdrf_sheet
 from arrayvar.io.tables.array_matching import array_name
@@ -134,15 +135,22 @@ def _sheet(lines: list[str], name: str, is_array: Callable[[str], bool] | None) 
 def _sample_names(sheet: pd.DataFrame, line_numbers: list[int], name: str) -> list[str]:
     blank = [""] * len(sheet)
     files = list(sheet.get("file", sheet.get("file_cy3", blank)))
-    names = [own or array_name(f) for own, f in zip(sheet.get("sample", blank), files, strict=True)]
+    stems = [array_name(file) for file in files]
+    if wells := shares_slides(sheet):
+        blocks = sheet[str(block_heading(sheet))]
+        stems = [f"{stem}_{block}" for stem, block in zip(stems, blocks, strict=True)]
+    elif len(set(stems)) < len(set(files)):
+        stems = files
+    names = [own or stem for own, stem in zip(sheet.get("sample", blank), stems, strict=True)]
     if "" in names:
         raise InputError(f"{name}, line {line_numbers[names.index('')]}: the sample has no name.")
-    for column, values in (("file", files), ("sample", map(as_seen, names))):
+    for column, values in (("file", [] if wells else files), ("sample", map(as_seen, names))):
         if twice := [value for value, count in Counter(values).items() if value and count > 1]:
             raise InputError(
                 f"{name} lists the {column} {twice[0]!r} more than once. An array counts only "
                 "once: remove the extra row, and the rest can be analysed. Technical replicates "
-                "need names of their own and a `replicate_of` column."
+                "need names of their own and a `replicate_of` column. Samples that share a slide "
+                "need names of their own and a `block` column."
             )
     return names
 
@@ -191,6 +199,8 @@ def _with_usual_headings(
     for column, spellings in _HEADINGS.items():
         if found := [squeezed.index(word) for word in spellings if word in squeezed]:
             headings[found[0]] = column
+    if "sample" in headings:
+        headings = _with_telling_names(cells, headings, written)
     stand_ins = {}
     if not {"sample", "file", "file_cy3"} & set(headings):
         counted = list(cells[0]) == [str(row + 1) for row in range(len(cells))]
@@ -214,6 +224,28 @@ def _with_usual_headings(
         for column, index in stand_ins.items()
     }
     return sheet, stood_in
+
+
+def _with_telling_names(cells: pd.DataFrame, headings: list[str], written: list[str]) -> list[str]:
+    """Pass over a column of sample names that is really a class, or a place on the slide."""
+    index, squeezed = headings.index("sample"), [_squeezed(heading) for heading in written]
+    names = cells[index]
+    if names[names != ""].is_unique:
+        return headings
+    # Any other repeated name may be a slip, or a technical replicate, and is refused.
+    classes = pd.factorize(names)[0].tolist()
+    echoed = sum(pd.factorize(cells[n])[0].tolist() == classes for n in cells) > 1
+    if squeezed[index] != "array" and not (echoed and 2 * names.nunique() <= len(names)):
+        return headings
+    spellings = (*_HEADINGS["sample"], *_HEADINGS["file"], *_HEADINGS["file_cy3"], *_LIKE_SAMPLE)
+    others = [squeezed.index(word) for word in spellings if word in squeezed]
+    if not (telling := [n for n in others if cells[n].is_unique]):
+        return headings
+    headings = list(headings)
+    headings[index] = written[index] if written[index] != "sample" else "original sample"
+    if headings[telling[0]] not in _HEADINGS:
+        headings[telling[0]] = "sample"
+    return headings
 
 
 def _rows(

@@ -13,19 +13,22 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.annotation.controls import controls_among
+from arrayvar.io.annotation.controls import with_controls
 from arrayvar.io.annotation.features import warn_of_dates
 from arrayvar.io.annotation.layout_join import joined
-from arrayvar.io.files.paths import Source, array_sources
+from arrayvar.io.files.paths import Source, sources_of_rows
 from arrayvar.io.formats.replicates import read_units
 from arrayvar.io.load import read_file
 from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import Reading
+from arrayvar.io.sheet.blocks import has_wells
 from arrayvar.io.sheet.dyes import paired_channels
 from arrayvar.io.sheet.sample_sheet import has_dyes, read_sheet, sheet_from
 from arrayvar.io.study.annotation_files import annotated
 from arrayvar.io.study.array_checks import check_arrays
+from arrayvar.io.study.blocks import cut_into_samples, pooled_blocks
 from arrayvar.io.study.cache import read_array
+from arrayvar.io.study.channels import chosen_channel
 from arrayvar.io.study.matrix import matrix_for
 from arrayvar.io.study.record import on_settled_scale, with_record
 from arrayvar.io.tables.array_matching import among, names_in
@@ -55,6 +58,7 @@ def raw_study(
     name = Path(getattr(settings, keys[0])).name if keys else "the arrays"
     if settings.replicates or settings.summaries:
         reading = without_codes(read_units(settings), settings.missing, name)
+        reading = _with_features(reading, settings)
     else:
         if isinstance(sheet, Path):
             sheet, folder = sheet_for(sheet, settings), sheet.parent
@@ -64,12 +68,14 @@ def raw_study(
         reading = without_codes(reading, settings.missing, name)
         check_arrays(reading)
     reading, scale = on_settled_scale(reading, settings, name)
-    if "red" in reading.layers and not has_dyes(reading.arrays):
+    if "red" in reading.layers and not has_dyes(reading.arrays) and settings.channel != "both":
         warn(
             "The arrays have two colours, but the sheet has no `cy3` and `cy5`. Each is taken as "
-            "its group in Cy5 against a common reference in Cy3, with no dye swaps."
+            "its group in Cy5 against a common reference in Cy3, with no dye swaps. To analyse "
+            "one channel alone, set `data.channel` to `red` or `green`, or name its column in "
+            "`data.columns.signal`."
         )
-    return with_record(_with_controls(annotated(reading, settings), settings), scale, name)
+    return with_record(reading, scale, name)
 
 
 def sheet_for(path: Path, settings: DataSettings) -> pd.DataFrame:
@@ -92,7 +98,7 @@ def sheet_for(path: Path, settings: DataSettings) -> pd.DataFrame:
 
 def described_features(reading: Reading, settings: DataSettings) -> pd.DataFrame:
     """Give a reading's features their annotation, and mark the controls."""
-    return _with_controls(annotated(reading, settings), settings).features
+    return _with_features(reading, settings).features
 
 
 def _arrays(
@@ -101,14 +107,22 @@ def _arrays(
     read_one: Callable[[Source], Reading],
     folder: Path,
 ) -> Reading:
+    dyes = sheet is not None and has_dyes(sheet)
     if settings.matrix:
-        reading = matrix_for(sheet, settings)
+        reading = chosen_channel(matrix_for(sheet, settings), settings, dyes)
+        reading = _with_features(reading, settings)
     elif sheet is None:
         raise InputError("There are no data. Give a matrix, or a sheet with a `file` column.")
     else:
-        sources = array_sources(sheet, folder, settings)
+        sources, slides = sources_of_rows(sheet, folder, settings)
         reading = joined(map(read_one, sources), len(sources))
-        reading = paired_channels(reading) if sources[0].dye else reading
+        paired = bool(sources[0].dye)
+        reading = paired_channels(reading) if paired else reading
+        reading = _with_features(chosen_channel(reading, settings, dyes or paired), settings)
+        if has_wells(sheet, settings.blocks):
+            reading = cut_into_samples(reading, sheet, slides)
+        else:
+            reading = pooled_blocks(reading, settings.blocks)
     if sheet is None:
         return reading
     notes, sheet.attrs = sheet.attrs.get("notes", ()), {}
@@ -118,12 +132,12 @@ def _arrays(
     return replace(reading, arrays=sheet).noting(*notes)
 
 
-def _with_controls(reading: Reading, settings: DataSettings) -> Reading:
-    features = reading.features
+def _with_features(reading: Reading, settings: DataSettings) -> Reading:
+    """Name the features from their annotation, and mark the controls."""
+    reading = annotated(reading, settings)
     if reading.traits.probe_level:
         return reading
     if reading.kind == "replicates":
-        return replace(reading, features=features.assign(control=False))
-    warn_of_dates(features)
-    control = controls_among(features, settings.controls)
-    return replace(reading, features=features.assign(control=control))
+        return replace(reading, features=reading.features.assign(control=False))
+    warn_of_dates(reading.features)
+    return with_controls(reading, settings)

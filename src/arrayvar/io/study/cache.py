@@ -26,15 +26,20 @@ from arrayvar.storage.store import atomic
 
 _LAYER = "layer/"
 # These settings bear on the study as a whole, after each file has been parsed.
-_LATER_SETTINGS = ("matrix", "archive", "controls", "control_profile", "scale", "ratios")
+_LATER_SETTINGS = (
+    *("matrix", "archive", "controls", "control_profile", "scale", "ratios", "id_pattern"),
+    *("layout", "blocks", "channel", "feature_noun"),
+)
 _TABLES = ("features", "arrays", "layers", "decisions")
 
 
 def cache_path(source: Source, settings: DataSettings, folder: Path, library_hash: str) -> Path:
     """Name the cached array after all that its parsing depends on."""
     paths = [split_archive(Path(file))[0] for file in (source.path, *settings.annotation_files)]
+    stamps = {str(path): path.stat() for path in paths}
     key = [
-        [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in paths],
+        # Unlike the time of modification, that of the last change cannot be set back.
+        [(path, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in stamps.items()],
         asdict(replace(source, sample="")),
         {key: value for key, value in asdict(settings).items() if key not in _LATER_SETTINGS},
         library_hash,
@@ -60,6 +65,7 @@ def cached_array(source: Source, settings: DataSettings, path: Path) -> Reading:
 def read_array(source: Source, settings: DataSettings) -> Reading:
     """Read the file of one array, which takes the file's name."""
     content, name = content_of(Path(source.path), source.member)
+    name = source.name or name
     if is_cel(content):
         return read_probes(content, name, settings)
     reading = parse(content, name, settings)

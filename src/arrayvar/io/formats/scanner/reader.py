@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
 
-from arrayvar.errors import CutShortError, InputError
-from arrayvar.io.annotation.features import features_from
+from arrayvar.errors import CutShortError, InputError, warn
+from arrayvar.io.annotation.features import features_from, is_named
+from arrayvar.io.annotation.identifiers import PENDING_COLUMN
+from arrayvar.io.decisions import Decision
 from arrayvar.io.format import PLAIN_TABLE, Format, InputFile, scan_date
+from arrayvar.io.formats.scanner.channels import channels_in, given_columns, is_mapped
 from arrayvar.io.formats.scanner.vendors import (
+    ALWAYS_FLAGGED,
     ANY_TABLE,
+    ARRAYEXPRESS,
     GENEPIX,
-    ONE_COLOUR,
-    TWO_COLOURS,
     VENDORS,
     Vendor,
 )
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.sheet.dyes import dye_of
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.header import plain_table
 from arrayvar.io.tables.table import Table, table_at
 from arrayvar.io.traits import Traits
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings.data import ColumnSettings, DataSettings
 from arrayvar.types import Bools, Floats, Ints
 
 _LONGEST_HEADER = 2000
@@ -42,33 +45,30 @@ _ANNOTATION = (
     "Accession",
     "SEQ_ID",
 )
-# These keep their flags when `data.columns` names the channels. For the rest, such a file is read
-# as any table is, with `data.keep_if` for its flags.
-_ALWAYS_FLAGGED = ("genepix", "agilent", "spot")
+# GenePix shows these words for its flags, and tables copied from it have them.
+_FLAG_WORDS = {"yes": 1, "true": 1, "good": 100, "not found": -50, "absent": -75, "bad": -100}
+_NO_COLUMNS = ColumnSettings(*[None] * len(fields(ColumnSettings)))
 _DATE_LINE = re.compile(r'(?i)(?:^|\t)"?date(?:time)?[=\t]([^\t"]+)')
 
 
 def is_scanner_file(file: InputFile) -> bool:
     """Tell whether a vendor's header is there, or `data.columns` says what the channels are."""
-    return _is_mapped(file.settings) or _find_header(file.lines)[0] is not ANY_TABLE
+    return is_mapped(file.settings) or _find_header(file.lines)[0] is not ANY_TABLE
 
 
 def read_scanner_file(file: InputFile) -> Reading:
     """Read the channels, flags and positions of one array's spots, or a GAL file's layout."""
     lines, name, settings = file.lines, file.name, file.settings
-    mapped = _is_mapped(settings)
+    mapped = is_mapped(settings)
     vendor, header = _find_header(lines)
     if vendor is GENEPIX and not re.search(r"(?i)F\d+ Me", lines[header]) and not mapped:
         table = table_at(lines, header, name, ragged=True)
         return Reading("gal", layout_from(table, settings.id_column or "ID"))
     table, head = _table_and_head(lines, header, name, vendor)
-    channels = _channels(table, head, vendor, _given_columns(settings))
-    notes = []
-    if "red" in channels and not mapped and (_dye(head, 1), _dye(head, 2)) == ("cy5", "cy3"):
-        swapped = ("green", "red", "green_background", "red_background")
-        channels = dict(zip(swapped, channels.values(), strict=False))
-        notes.append("Channel 1 is Cy5 and channel 2 is Cy3, as the files' headers say.")
-    flagged = not mapped or vendor.name in _ALWAYS_FLAGGED
+    if vendor is ARRAYEXPRESS:
+        vendor, settings = _without_prefixes(table, settings)
+    channels, decisions = channels_in(table, head, vendor, settings)
+    flagged = not mapped or vendor.name in ALWAYS_FLAGGED
     flags = [column for column in vendor.flags if flagged and table.find(column) is not None]
     used = [*channels.values(), *flags, *settings.keep_if]
     optional = (*vendor.identifiers, *sum(vendor.positions, ()), *_ANNOTATION)
@@ -80,14 +80,46 @@ def read_scanner_file(file: InputFile) -> Reading:
     if "signal" in layers:
         layers["values"] = layers.pop("signal")
     layers["weight"] = _usable(table, vendor, flags, settings)[None].astype(float)
-    if settings.keep_not_found and vendor.not_found and flags:
-        notes.append("Spots flagged only as not found are kept (`data.keep_not_found`).")
     arrays = named([name])
     if date := _scan_date(head):
         arrays["scan_date"] = date
-    scale = "linear" if vendor.name in _ALWAYS_FLAGGED or "red" in layers or not mapped else "auto"
+    scale = "linear" if vendor.name in ALWAYS_FLAGGED or "red" in layers or not mapped else "auto"
+    details = {}
+    if settings.id_column and settings.annotation and table.find(settings.id_column) is None:
+        details, settings = {PENDING_COLUMN: settings.id_column}, replace(settings, id_column=None)
     features = _spots(table, vendor, settings)
-    return Reading(vendor.name, features, arrays, layers, scale, notes=tuple(notes), one_array=True)
+    reading = Reading(vendor.name, features, arrays, layers, scale, one_array=True, details=details)
+    if settings.keep_not_found and vendor.not_found and flags:
+        reading = reading.noting(
+            "Spots flagged only as not found are kept (`data.keep_not_found`)."
+        )
+    if flags:
+        outcome = f"Spots flagged in {', '.join(f'`{column}`' for column in flags)} are left out"
+        evidence = "The program marks faulty spots there."
+        decisions.append(Decision("Flags", outcome, "field", evidence, "data.keep_if"))
+    return reading.deciding(*decisions)
+
+
+def _without_prefixes(table: Table, settings: DataSettings) -> tuple[Vendor, DataSettings]:
+    """Take the program's name off each heading of an ArrayExpress file, and find the program."""
+
+    def bare(heading: str) -> str:
+        return heading.partition(":")[2] or heading
+
+    table.names = list(map(bare, table.names))
+    columns = {role: bare(column) for role, column in given_columns(settings).items()}
+    settings = replace(
+        settings,
+        columns=replace(settings.columns, **columns),
+        keep_if={bare(column): value for column, value in settings.keep_if.items()},
+        id_column=settings.id_column and bare(settings.id_column),
+    )
+    for vendor in VENDORS:
+        with suppress(InputError):
+            channels_in(table, [], vendor, replace(settings, columns=_NO_COLUMNS))
+            own = {key: getattr(ARRAYEXPRESS, key) for key in ("identifiers", "positions")}
+            return replace(vendor, **own), settings
+    return ARRAYEXPRESS, settings
 
 
 def layout_from(table: Table, id_column: str) -> pd.DataFrame:
@@ -96,14 +128,6 @@ def layout_from(table: Table, id_column: str) -> pd.DataFrame:
     skipped = {identifier, *map(table.require, GENEPIX.positions[0])}
     others = [index for index in range(len(table.names)) if index not in skipped]
     return features_from(table, identifier, others).assign(**_position(table, GENEPIX))
-
-
-def _given_columns(settings: DataSettings) -> dict[str, str]:
-    return {role: column for role, column in vars(settings.columns).items() if column}
-
-
-def _is_mapped(settings: DataSettings) -> bool:
-    return bool({"red", "green", "signal"} & set(_given_columns(settings)))
 
 
 def _find_header(lines: list[str]) -> tuple[Vendor, int]:
@@ -123,13 +147,16 @@ def _find_header(lines: list[str]) -> tuple[Vendor, int]:
 
 def _is_vendors(vendor: Vendor, headings: set[str], atf: bool) -> bool:
     """Tell a vendor's header from a matrix that has columns of the same names."""
+    if vendor is ARRAYEXPRESS:
+        # An array design has the same first columns, and no program's name before the others.
+        return any(":" in heading for heading in headings)
     if vendor.name == "agilent":
         return bool({"featurenum", "probename"} & headings)
     if vendor.name == "genepix":
         layout_only = headings <= {"block", "row", "column", "id", "name", ""}
         return atf or layout_only or any(re.match(r"f\d+ me", heading) for heading in headings)
     if vendor.name in ("imagene", "scanarray"):
-        return any(heading.startswith(("signal me", "ch1 me")) for heading in headings)
+        return any(heading.startswith(("signal me", "ch1 me", "ch2 me")) for heading in headings)
     return True
 
 
@@ -160,45 +187,19 @@ def _words(line: str) -> str:
     return " ".join(line.lstrip("\t").partition("\t")[0].strip(' "').lower().split())
 
 
-def _channels(
-    table: Table, head: list[str], vendor: Vendor, given: Mapping[str, str]
-) -> dict[str, str]:
-    try:
-        usual = vendor.channels(table, head)
-    except InputError:
-        if not {"red", "green", "signal"} & set(given):
-            raise
-        usual = {}
-    if vendor.name not in _ALWAYS_FLAGGED and {"red", "green", "signal"} & set(given):
-        usual = {}
-    chosen = {**usual, **given}
-    roles = ONE_COLOUR if "signal" in given or "red" not in chosen else TWO_COLOURS
-    channels = {r: chosen[r] for r in roles if r in chosen and chosen[r].lower() != "none"}
-    if set(channels) not in map(set, (roles, roles[: len(roles) // 2])):
-        raise InputError(
-            "`data.columns` needs `signal`, or both `red` and `green`, and a background for every "
-            "channel or for none."
-        )
-    return channels
-
-
-def _dye(head: list[str], channel: int) -> str | None:
-    """Return the dye that the header gives a numbered channel, or that its image is named for."""
-    for cells in map(split_line, head[:_LONGEST_HEADER]):
-        if {f"ch{channel}", f"ch{channel} image"} & {cell.lower() for cell in cells}:
-            # The fluorophore comes after the image, whose folders may be named for anything.
-            dyes = (dye_of(re.split(r"[\\/]", cell)[-1]) for cell in reversed(cells))
-            if dye := next(filter(None, dyes), None):
-                return dye
-    return None
-
-
 def _usable(table: Table, vendor: Vendor, flags: list[str], settings: DataSettings) -> Bools:
     usable = np.ones(len(table.rows), bool)
     for column in flags:
         values = _flag_values(table, table.require(column))
         faint = np.isin(values, vendor.not_found if settings.keep_not_found else ())
-        usable &= faint | ~vendor.flags[column](values)
+        sound = faint | ~vendor.flags[column](values)
+        if sound.any() or len(np.unique(values)) > 1:
+            usable &= sound
+        else:
+            warn(
+                f"In {table.name}, `{column}` is {values[0]:g} for every spot. That tells no spots "
+                "apart, so none was left out for it. Check that the scan did not fail."
+            )
     for column, value in settings.keep_if.items():
         usable &= table.numbers(table.require(column)) == value
     return usable
@@ -206,7 +207,7 @@ def _usable(table: Table, vendor: Vendor, flags: list[str], settings: DataSettin
 
 def _flag_values(table: Table, column: int) -> Floats:
     if table.numeric_share(column) == 0:
-        return np.isin([cell.lower() for cell in table.text(column)], ("yes", "true")).astype(float)
+        return np.array([_FLAG_WORDS.get(cell.lower(), 0) for cell in table.text(column)], float)
     return table.numbers(column)
 
 
@@ -222,19 +223,30 @@ def _scan_date(head: list[str]) -> str:
 
 def _spots(table: Table, vendor: Vendor, settings: DataSettings) -> pd.DataFrame:
     place = _position(table, vendor)
-    identifier = table.require(c) if (c := settings.id_column) else table.find(*vendor.identifiers)
+    if settings.id_column:
+        identifier: int | None = table.require(settings.id_column)
+    else:
+        present = (n for c in vendor.identifiers if (n := table.find(c)) is not None)
+        identifier = next((n for n in present if _names_any(table, n)), None)
     if identifier is None and vendor is not ANY_TABLE and place:
-        # Some programs name no spot, so the place stands in until a GAL file is given.
+        # With no names in the file, the place stands in until a GAL file is given.
         labels = [f"{b}-{r}-{c}" for b, r, c in np.column_stack([*place.values()]).tolist()]
         return pd.DataFrame({"feature": labels, **place})
     identifier = identifier or 0
-    annotation = [n for c in _ANNOTATION if (n := table.find(c)) not in (None, identifier)]
+    found = dict.fromkeys(map(table.find, (*_ANNOTATION, *settings.control_if)))
+    annotation = [n for n in found if n != identifier]
     features = features_from(table, identifier, [n for n in annotation if n is not None])
     if (container := table.find("GENE_EXPR_OPTION")) is not None:
         # NimbleGen's experimental probes are in BLOCK1 or the like.
         kinds = pd.Series(table.text(container)).str.lower()
         features["control_type"] = kinds.where(kinds.str.contains("random|control|ngs_"), "")
     return features.assign(**place)
+
+
+def _names_any(table: Table, column: int) -> bool:
+    """Tell whether a column names any spot. Without a layout, programs leave it blank."""
+    cells = pd.Series(table.text(column))
+    return bool(is_named(cells[:50]).any() or is_named(cells).any())
 
 
 def _position(table: Table, vendor: Vendor) -> dict[str, Ints]:
@@ -270,8 +282,7 @@ def _place(table: Table, columns: tuple[str, ...]) -> dict[str, Ints]:
 FORMATS = (Format(is_scanner_file, read_scanner_file, PLAIN_TABLE - 1),)
 TRAITS = {
     "gal": Traits("annotation"),
-    "spot": Traits(unnamed_spots=True, steady_background=True),
-    "scanalyze": Traits(unnamed_spots=True),
+    "spot": Traits(steady_background=True),
     "imagene": Traits(file_per_channel=True),
     "nimblegen": Traits(file_per_channel=True),
 }

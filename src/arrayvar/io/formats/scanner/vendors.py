@@ -14,8 +14,12 @@ from arrayvar.types import Bools, Floats
 
 TWO_COLOURS = ("red", "green", "red_background", "green_background")
 ONE_COLOUR = ("signal", "background")
+# These keep their flags when `data.columns` names the channels. For the rest, such a file is read
+# as any table is, with `data.keep_if` for its flags.
+ALWAYS_FLAGGED = ("genepix", "agilent", "spot")
 # From the table and the lines above it, the column for each of those roles.
 Channels = Callable[[Table, list[str]], dict[str, str]]
+_WAVELENGTHS = re.compile(r"Wavelengths=(\d{3})\D+(\d{3})")
 
 
 @dataclass(frozen=True)
@@ -43,20 +47,17 @@ def _fixed(*columns: str) -> Channels:
 
 
 def _numbered(signal: str, background: str) -> Channels:
-    """Take channel 2 as Cy5 and channel 1 as Cy3, or channel 1 alone."""
-
-    def channels(table: Table, head: list[str]) -> dict[str, str]:
-        numbers = [2, 1] if table.find(signal.format(2)) is not None else [1]
-        columns = [name.format(n) for name in (signal, background) if name for n in numbers]
-        return dict(zip(TWO_COLOURS if len(numbers) == 2 else ONE_COLOUR, columns, strict=False))
-
-    return channels
+    """Take channel 2 as Cy5 and channel 1 as Cy3."""
+    return _fixed(*(name.format(n) for name in (signal, background) if name for n in (2, 1)))
 
 
 def _genepix_channels(table: Table, head: list[str]) -> dict[str, str]:
-    """Take the longer wavelength as Cy5. GenePix 3 may number the lasers, with red first."""
-    found = {m[1] for n in table.names if (m := re.fullmatch(r"(?i)F(\d+) (Mean|Median)", n))}
+    """Take the longer wavelength as Cy5. GenePix 3 may number the lasers, usually red first."""
+    found = {m[1] for n in table.names if (m := re.fullmatch(r"(?i)F(\d+) Me(di)?an( - B\d+)?", n))}
     lasers = sorted((w for w in found if len(w) >= 3), key=int, reverse=True) or sorted(found)[:2]
+    stated = next((m for line in head if (m := _WAVELENGTHS.search(line))), None)
+    if lasers == ["1", "2"] and stated and int(stated[1]) < int(stated[2]):
+        lasers.reverse()
     if not 1 <= len(lasers) <= 2:
         raise InputError(
             f"{table.name} has {len(lasers)} channels named like `F635 Mean`. Name the ones to use "
@@ -66,16 +67,9 @@ def _genepix_channels(table: Table, head: list[str]) -> dict[str, str]:
     return dict(zip(TWO_COLOURS if len(lasers) == 2 else ONE_COLOUR, columns, strict=True))
 
 
-def _agilent_channels(table: Table, head: list[str]) -> dict[str, str]:
-    dyes = [d for d in "rg" if any(re.fullmatch(f"{d}[A-Z].*Signal", n) for n in table.names)]
-    dyes = dyes or ["g"]
-    columns = [*(f"{d}MedianSignal" for d in dyes), *(f"{d}BGMedianSignal" for d in dyes)]
-    return dict(zip(TWO_COLOURS if len(dyes) == 2 else ONE_COLOUR, columns, strict=True))
-
-
 def _imagene_channels(table: Table, head: list[str]) -> dict[str, str]:
     """Take the mean background where automatic segmentation has already left out its outliers."""
-    if table.find("Signal Mean 1") is not None:
+    if table.find("Signal Mean 1", "Signal Median 1") is not None:
         return _numbered("Signal Mean {}", "Background Median {}")(table, head)
     automatic = any(re.search(r"(?i)Segmentation Method\W+auto", line) for line in head)
     return {
@@ -102,12 +96,21 @@ GENEPIX = Vendor(
     {"Flags": lambda values: values < 0},
     not_found=(-50,),
 )
+# Older ArrayExpress studies hold any program's columns, after the places and reporters of the ADF.
+ARRAYEXPRESS = Vendor(
+    "arrayexpress",
+    ("metacolumn", "metarow", "column", "row"),
+    _fixed(),
+    ("Reporter identifier", "Reporter name"),
+    (("metaRow", "metaColumn", "row", "column"),),
+)
 VENDORS = (
+    ARRAYEXPRESS,
     GENEPIX,
     Vendor(
         "agilent",
         ("features",),
-        _agilent_channels,
+        _fixed("rMedianSignal", "gMedianSignal", "rBGMedianSignal", "gBGMedianSignal"),
         ("ProbeName", "SystematicName"),
         (("Row", "Col"),),
         dict.fromkeys(("gIsFeatNonUnifOL", "rIsFeatNonUnifOL", "IsManualFlag"), _is_set),
@@ -140,9 +143,9 @@ VENDORS = (
         _numbered("Ch{} Mean", "Ch{} B Median"),
         ("ID", "Name"),
         (("Array Row", "Array Column", "Spot Row", "Spot Column"),),
-        # 1 is not found, 2 found, 3 good, 4 bad and 5 absent.
-        {"Flags": lambda values: np.isin(values, (1, 4, 5))},
-        not_found=(1,),
+        # 1 is not found, 2 found, 3 good, 4 bad and 5 absent. Negative flags are GenePix's.
+        {"Flags": lambda values: np.isin(values, (1, 4, 5)) | (values < 0)},
+        not_found=(1, -50),
         end="end data",
     ),
     Vendor(

@@ -1,0 +1,91 @@
+"""Rows that share an identifier but disagree with its other rows, and so are not averaged in."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from arrayvar.aggregate.agreement import disagreeing
+from arrayvar.aggregate.correlation import FEWEST_TO_CHECK, shared_effects
+from arrayvar.aggregate.replicates import Samples
+from arrayvar.types import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+# A spot has failed if, over the arrays, it is this much dimmer (log2) than its replicates, and by
+# this many times the distance that is usual between replicates in the study.
+_DIM, _TIMES_USUAL = 1.5, 6
+_FEWEST_FOR_USUAL = 5
+_ENOUGH_ARRAYS = 100
+_BLOCK = 2_000_000
+
+
+def disagreeing_spots(data: AnnData, feature: Ints, samples: Samples) -> Bools:
+    """Mark the spots that are far dimmer than their replicates, or that change differently.
+
+    `feature` numbers each spot's identifier, or is -1. One spot of each is always left unmarked.
+    """
+    apart = np.zeros(data.n_vars, bool)
+    if data.uns.get("scale") == "linear" or data.n_vars < FEWEST_TO_CHECK:
+        return apart
+    spots, groups = _replicated(feature)
+    if not spots.size:
+        return apart
+    level = np.zeros(data.n_vars)
+    if "intensity" in data.layers or data.uns.get("scale") != "log-ratio":
+        some = slice(None, None, -(-data.n_obs // _ENOUGH_ARRAYS))
+        levels = data.layers.get("intensity", data.X)[some][:, spots].T
+        level[spots] = _distance(levels, groups)
+        apart[spots] = _dim(level[spots], groups)
+
+    spots, groups = _replicated(np.where(apart, -1, feature))
+    arrays = np.unique(samples.of_array, return_index=True)[1]
+    effects = shared_effects(samples.table)
+    parts = -(-len(spots) * len(arrays) // _BLOCK)
+    for part in range(parts):
+        rows, numbers = spots[groups % parts == part], groups[groups % parts == part] // parts
+        values = data.X[:, rows][arrays].T
+        for number in disagreeing(values, numbers, effects) if rows.size else ():
+            own = numbers == number
+            apart[rows[own]] = _strays(values[own], level[rows[own]], effects)
+    return apart
+
+
+def _replicated(feature: Ints) -> tuple[Ints, Ints]:
+    """List the spots that have replicates, and number their features from 0."""
+    spots = np.flatnonzero((feature >= 0) & (np.bincount(feature + 1)[feature + 1] > 1))
+    return spots, np.unique(feature[spots], return_inverse=True)[1]
+
+
+def _distance(levels: Floats, groups: Ints) -> Floats:
+    """Give each spot's median distance, over the arrays, from the median of its feature's spots."""
+    table = pd.DataFrame(levels)
+    by_feature = table.groupby(groups)
+    apart = (table - by_feature.transform("median")).where(by_feature.transform("count") > 1)
+    return np.asarray(apart.median(axis=1).fillna(0), float)
+
+
+def _dim(distance: Floats, groups: Ints) -> Bools:
+    sizes = np.bincount(groups)
+    # The median of a pair lies halfway between them.
+    gap = distance * np.where(sizes[groups] == 2, 2, 1)
+    widest = pd.Series(-gap).groupby(groups).max()
+    usual = widest.median() if len(sizes) >= _FEWEST_FOR_USUAL else 0
+    dim = gap < -max(_DIM, _TIMES_USUAL * usual)
+    return np.asarray(dim & (np.bincount(groups, ~dim) > 0)[groups])
+
+
+def _strays(values: Floats, level: Floats, effects: Floats) -> Bools:
+    """Choose which of a feature's spots to keep apart, given that they do not all change alike."""
+    table = pd.DataFrame(values)
+    centred = table.sub(table.mean(axis=1), axis=0)
+    if len(values) == 2:
+        return np.asarray(np.arange(2) != np.argmax(level))
+    deviations = (centred - centred.median()).fillna(0).to_numpy()
+    explained = np.square(effects @ np.linalg.lstsq(effects, deviations.T)[0]).sum(axis=0)
+    return np.asarray(
+        (explained > explained.max() / 4) & (np.arange(len(level)) != explained.argmin())
+    )
