@@ -1,14 +1,17 @@
 from snakemake.utils import min_version
 
-min_version("9.11")
+min_version("9.14")
+
+from arrayvar.jobs.snakemake_internals import configuration_files, workflow_folder
+
+FOLDER = workflow_folder(workflow)
+NAMES_A_STUDY = {"samples", "data", "reproduce", "combine"} & set(config)
 
 
 # The bundled study runs only when no other is given: merging two would mix their settings.
-if not workflow.overwrite_configfiles and not {"samples", "data", "reproduce", "combine"} & set(
-    config
-):
+if not NAMES_A_STUDY and not configuration_files(workflow):
 
-    configfile: workflow.current_basedir.join("config.yaml").get_path_or_uri(secret_free=False)
+    configfile: FOLDER / "config.yaml"
 
 
 report: "workflow/report/workflow.rst"
@@ -41,7 +44,7 @@ else:
     include: "workflow/rules/report.smk"
 
 
-start(CHAIN, workflow.is_main_process)
+start(CHAIN, workflow)
 
 
 rule all:

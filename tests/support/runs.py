@@ -1,6 +1,8 @@
 """Running the real command, and small studies to run it on."""
 
+import hashlib
 import os
+import re
 import subprocess
 import sys
 import time
@@ -86,3 +88,16 @@ def processes_left(session, seconds=30):
         if not left or time.monotonic() > deadline:
             return left
         time.sleep(0.1)
+
+
+def results_in(run):
+    """A checksum of every result that two runs of one study must share."""
+    found = (path.relative_to(run) for path in run.rglob("*") if path.is_file())
+    private = ("work", "logs", ".snakemake", "provenance.json")
+    contents = {
+        str(name): (run / name).read_bytes() for name in found if name.parts[0] not in private
+    }
+    if "report.html" in contents:
+        # The page names the inputs where they lay when it was made.
+        contents["report.html"] = re.sub(rb"/study-\d+", b"/study", contents["report.html"])
+    return {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
 from arrayvar.jobs.chain import paths_in
+from arrayvar.jobs.reruns import mark_due
 from arrayvar.jobs.script import run_job
 from arrayvar.locations import ROOT
 
@@ -36,6 +37,14 @@ def run_stages(config, out, *until):
         wanted.update(step.upstream if step in wanted else ())
     notes = [run_step(step) for step in chain.steps if step in wanted]
     return list(dict.fromkeys(warning for each in notes for warning in each.warnings))
+
+
+def rerun(config, out):
+    """Run the jobs that the record shows to be out of date, and name them."""
+    due = mark_due(chain_of(config, out))
+    for step in due:
+        run_step(step)
+    return {step.name for step in due}
 
 
 def run_step(step):
@@ -65,7 +74,7 @@ def chain_of(config, out):
         exec(_as_python(ROOT / path if "/" in path else ROOT / "workflow/rules" / path), names)
 
     names = {
-        "workflow": SimpleNamespace(overwrite_configfiles=[config], configfiles=[config]),
+        "workflow": SimpleNamespace(configfiles=[config]),
         "config": values,
         "rules": rules,
         "include": include,

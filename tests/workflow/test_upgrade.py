@@ -6,16 +6,18 @@ import re
 import shutil
 import subprocess
 import tarfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from support.runs import arrayvar, job_times, jobs_since, small_study, tables
+from support.stages import run_stages
 
 from arrayvar import open_results
 from arrayvar.locations import ROOT
 from arrayvar.storage.store import FORMAT_VERSION, read_table
 
-RELEASES = {1: "36cbad1"}
+RELEASES = {1: "36cbad1", 2: "a5eaafc"}
 
 
 def unpack(commit, folder):
@@ -30,7 +32,7 @@ def unpack(commit, folder):
 
 @pytest.mark.parametrize("version", RELEASES)
 def test_the_same_command_brings_an_earlier_releases_folder_up_to_date(tmp_path, version):
-    if int(pd.__version__[0]) > 2:
+    if version == 1 and int(pd.__version__[0]) > 2:
         pytest.skip("release 1 needs pandas 2")
     config = small_study(tmp_path, variance={"methods": ["spline"]})
     old, fresh = tmp_path / "old", tmp_path / "fresh"
@@ -38,7 +40,7 @@ def test_the_same_command_brings_an_earlier_releases_folder_up_to_date(tmp_path,
     assert f'"format_version": {version},' in (old / "summary.json").read_text()
     before, times = open_results(old).genes("b_vs_a"), job_times(old)
     columns = {name: set(read_table(old / name)) for name in tables(old)}
-    assert "selected" not in before
+    assert version > 1 or "selected" not in read_table(old / "selection/b_vs_a.tsv")
 
     arrayvar("run", config, "--out", old)
     arrayvar("run", config, "--out", fresh)
@@ -55,6 +57,28 @@ def test_the_same_command_brings_an_earlier_releases_folder_up_to_date(tmp_path,
 def public_files(run):
     files = (path.relative_to(run) for path in run.rglob("*") if path.is_file())
     return {path for path in files if path.parts[0] not in ("work", "logs", ".snakemake")}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lost", [(), ("work", ".snakemake")])
+@pytest.mark.parametrize("version", RELEASES)
+def test_an_earlier_releases_other_study_is_cleared_away(tmp_path, version, lost):
+    if version == 1 and int(pd.__version__[0]) > 2:
+        pytest.skip("release 1 needs pandas 2")
+    old, fresh = tmp_path / "old", tmp_path / "fresh"
+    arrayvar(
+        "study", "leukaemia", "--out", old, env=unpack(RELEASES[version], tmp_path / "release")
+    )
+    for name in lost:
+        shutil.rmtree(old / name)
+    own = {Path("figures/paper/mine.png"), Path("selection/mine.tsv")}
+    for name in own:
+        shutil.copy(old / "selection/counts.tsv", old / name)
+    config = small_study(tmp_path, variance={"methods": ["spline"]})
+    arrayvar("run", config, "--out", old)
+    run_stages(config, fresh)
+    assert public_files(old) == public_files(fresh) | own
+    assert tables(fresh).items() <= tables(old).items()
 
 
 @pytest.fixture

@@ -5,13 +5,13 @@ from arrayvar.errors import InputError
 from arrayvar.jobs.chain import EVERY_SETTING, Chain
 from arrayvar.jobs.reruns import start
 
-CONFIG_FOLDER = Path(workflow.configfiles[-1]).parent if workflow.configfiles else Path.cwd()
+CONFIG_FOLDER = files[-1].parent if (files := configuration_files(workflow)) else Path.cwd()
 try:
-    PLAN = plan_for(config, CONFIG_FOLDER.absolute())
+    PLAN = plan_for(config, CONFIG_FOLDER)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
-CHAIN = Chain(PLAN, rules)
+CHAIN = Chain(PLAN, rules, FOLDER)
 
 # A path in the results folder; and one for each {contrast}, {method}, {chunk} or {gallery}.
 result, each = CHAIN.result, CHAIN.each

@@ -5,9 +5,11 @@ GALLERIES = {
     "checks": ANALYSIS,
     "design": ANALYSIS,
     "gene_sets": ANALYSIS,
-    "genes": results_of("aggregate", "select"),
+    "genes": results_of("normalise", "aggregate", "select"),
     "power": ANALYSIS,
-    "variance": results_of("aggregate", "fit_variance", "compare_variances", "distribution"),
+    "variance": results_of(
+        "normalise", "aggregate", "fit_variance", "compare_variances", "distribution"
+    ),
 }
 CHAIN.wildcards["gallery"] = list(GALLERIES)
 

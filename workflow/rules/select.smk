@@ -32,6 +32,7 @@ rule select:
             "select",
             "seed",
             files=PLAN.earlier_files,
+            batches=[Path(path).name for path in PLAN.config.variance.earlier_paths],
         ),
     message:
         "Selecting genes"

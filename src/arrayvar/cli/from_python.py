@@ -22,13 +22,19 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     threading.Thread(target=_end_with, args=(caller,), daemon=True).start()
-    options = {"cores": request["cores"], "profile": request["profile"]}
-    start_early(options)
-    from arrayvar.cli.launch import launch
-
+    options = {
+        "cores": request["cores"],
+        "profile": request["profile"],
+        "out": Path(request["out"]),
+    }
+    # For the record of the run.
+    sys.argv[:] = ["python", "-c", f"arrayvar.run(..., out={request['out']!r})"]
     outcome: dict[str, object] = {"error": None, "bad_input": False}
     try:
-        launch(request["values"], Path(request["folder"]), Path(request["out"]), **options)
+        start_early(options)
+        from arrayvar.cli.launch import launch
+
+        launch(request["values"], Path(request["folder"]), **options)
     except (InputError, click.ClickException, OSError) as error:
         outcome = {"error": str(error), "bad_input": isinstance(error, InputError)}
     sys.stdout.flush()

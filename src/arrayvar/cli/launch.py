@@ -5,14 +5,12 @@ Snakemake runs inside this process, so that killing the command ends the run and
 
 from __future__ import annotations
 
-import io
 import json
 import os
 import time
 import warnings
-from argparse import Namespace
 from collections.abc import Mapping
-from contextlib import chdir, nullcontext, redirect_stderr, suppress
+from contextlib import chdir, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +18,19 @@ import click
 import yaml
 from rich.console import Console
 
-from arrayvar.cli.terminal import RunLog, failure, following, show_findings
+from arrayvar.cli.terminal import STOPPED, RunLog, failure, following, show_findings
 from arrayvar.config.plan import hand_over, make_plan
 from arrayvar.config.preflight import check_replicate_spots
 from arrayvar.errors import InputError, StudyWarning
+from arrayvar.jobs.failure import move_cache_if_read_only
 from arrayvar.jobs.lock import run_lock
-from arrayvar.jobs.snakemake_internals import following_lost_jobs, stopping_on_signals
+from arrayvar.jobs.snakemake_internals import (
+    Command,
+    command_of,
+    following_lost_jobs,
+    profile_folder,
+    stopping_on_signals,
+)
 from arrayvar.locations import PROFILES, ROOT
 from arrayvar.storage.store import write_text
 
@@ -44,8 +49,6 @@ def launch(
     extra: tuple[str, ...] = (),
 ) -> None:
     """Check a configuration, whose relative paths start at `folder`, and run it into `out`."""
-    from snakemake.cli import args_to_api, parse_args
-
     out = out.absolute()
     with warnings.catch_warnings():
         # The jobs meet the same things again, and put them in the report.
@@ -54,39 +57,35 @@ def launch(
         check_replicate_spots(plan)
     settings = out / "work" / "config.json"
     words = _arguments(out, settings, cores, profile, extra)
-    with redirect_stderr(io.StringIO()) as complaints, suppress(SystemExit):
-        arguments = None
-        parser, arguments = parse_args(words)
-    if arguments is None:
-        raise click.UsageError("\n".join(complaints.getvalue().splitlines()[-1:]))
-    if plan.refusal and not arguments.targets:
+    try:
+        command = command_of(words)
+    except ValueError as complaint:
+        raise click.UsageError(str(complaint)) from None
+    if plan.refusal and not command.has_targets:
         raise InputError(plan.refusal)
 
     with run_lock(out) as locked:
-        arguments.nolock = locked
-        if arguments.executor == "local" and not any("--max-jobs" in word for word in extra):
-            # The limit spares a cluster's queue, and its timer would hold up the exit by a second.
-            arguments.max_jobs_per_timespan = None
+        move_cache_if_read_only("XDG_CACHE_HOME", "snakemake", out)
         # Paths inside the workflow are relative, so that no character in --out can upset them.
         write_text(json.dumps(hand_over(plan).values, indent=1), settings)
         started = time.time() - 1
         with (
             following(verbose) as log,
             stopping_on_signals(lambda: _say_stopped(log, out)),
-            following_lost_jobs() if arguments.executor == "slurm" else nullcontext(),
+            following_lost_jobs() if command.executor == "slurm" else nullcontext(),
             chdir(Path.cwd()),
             warnings.catch_warnings(),
         ):
             warnings.simplefilter("ignore", StudyWarning)
-            succeeded = args_to_api(arguments, parser)
+            succeeded = command.run(locked)
         _save_log(log, out)
     if not succeeded:
-        raise failure(out, log.lines, started)
-    if _made_report(arguments, log):
+        raise failure(out, log, started)
+    if _made_report(command, log):
         if not log.jobs_started:
             click.echo("Nothing to be done: the results are up to date.")
         show_findings(out)
-    elif arguments.targets or arguments.until:
+    elif command.is_partial and not command.is_dry:
         click.echo(f"The results are in {out}")
     elif not verbose:
         click.echo("\n".join(log.lines), err=True)
@@ -101,7 +100,7 @@ def _say_stopped(log: RunLog, out: Path) -> None:
     _save_log(log, out)
     # The progress bar has hidden it, and gets no chance to close.
     Console(stderr=True).show_cursor()
-    click.echo("\nThe run was stopped, with its jobs. The same command resumes it.", err=True)
+    click.echo(f"\n{STOPPED}", err=True)
 
 
 def _arguments(
@@ -134,21 +133,19 @@ def _available_cores() -> int:
 
 def _profile(name: str) -> str:
     """Find a profile's folder: a bundled one by name, else any that Snakemake knows."""
-    from snakemake.cli import get_profile_dir
-
     bundled = {path.name: path for path in PROFILES.iterdir()}
-    found = get_profile_dir(str(bundled.get(name, name)))
+    found = profile_folder(str(bundled.get(name, name)))
     if found is None:
         raise InputError(
             f"There is no profile named `{name}`. Give the folder of a Snakemake profile, or one "
             f"of: {', '.join(sorted(bundled))}."
         )
-    return str(found[0].absolute())
+    return found
 
 
-def _made_report(arguments: Namespace, log: RunLog) -> bool:
+def _made_report(command: Command, log: RunLog) -> bool:
     """Tell a whole run, which may have had nothing to do, from a partial one or a query."""
-    if arguments.dryrun or arguments.targets or arguments.until or arguments.omit_from:
+    if command.is_dry or command.is_partial:
         return False
     # Snakemake has no event for a run with nothing to do.
     idle = any(line.startswith("Nothing to be done") for line in log.lines)

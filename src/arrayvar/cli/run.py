@@ -3,11 +3,15 @@
 import atexit
 import gc
 import os
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
+
+from arrayvar.errors import InputError
+from arrayvar.jobs.failure import move_cache_if_read_only
 
 PASS_ON = {"ignore_unknown_options": True}
 # More than Snakemake's start makes. Python's default is 700.
@@ -40,8 +44,15 @@ def workflow_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def start_early(options: Mapping[str, Any]) -> None:
     """Let the jobs' interpreter load its libraries on one core while Snakemake starts."""
+    if sys.platform == "win32":
+        raise InputError(
+            "Running a study needs Linux or macOS. On Windows, install arrayvar inside WSL, the "
+            "Windows Subsystem for Linux (`wsl --install`), and run it there."
+        )
     from arrayvar.jobs.forking import ONE_THREAD, start_server
 
+    if "MPLCONFIGDIR" not in os.environ:
+        move_cache_if_read_only("MPLCONFIGDIR", "matplotlib", Path(options["out"]))
     # Starting makes many objects and next to no garbage, and at the end none needs collecting.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)

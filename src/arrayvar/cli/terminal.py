@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import textwrap
 from collections.abc import Iterator
@@ -16,7 +17,14 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from arrayvar.errors import InputError
-from arrayvar.jobs.failure import DISK_FULL, DISK_FULL_SIGNS, ERROR_MARK, FAULT_MARK, causes_in
+from arrayvar.jobs.failure import (
+    DISK_FULL,
+    DISK_FULL_SIGNS,
+    ERROR_MARK,
+    FAULT_MARK,
+    MORE_MEMORY,
+    causes_in,
+)
 from arrayvar.storage.store import read_json
 from snakemake_logger_plugin_arrayvar import listeners
 
@@ -73,6 +81,9 @@ def following(verbose: bool) -> Iterator[RunLog]:
 
 _NEARLY_FULL_BYTES = 100_000
 _LINES_OF_LOG = 25
+STOPPED = "The run was stopped, with its jobs. The same command resumes it."
+# What Python, a shell and Slurm say of a job that the system ended.
+_KILLED = re.compile(r"SIGKILL|exit status 137|OUT_OF_MEMORY|oom.kill")
 
 
 def show_findings(out: Path) -> None:
@@ -86,9 +97,9 @@ def show_findings(out: Path) -> None:
     click.echo(f"\nReport: {out / 'report.html'}")
 
 
-def failure(out: Path, log: list[str], started: float) -> Exception:
+def failure(out: Path, log: RunLog, started: float) -> Exception:
     """Make the error that says why the run failed, from the log of the job that met the cause."""
-    lines = list(log)
+    lines = list(log.lines)
     for path in (out / "logs").glob("*.log"):
         if path.stat().st_mtime >= started:
             lines += path.read_text(encoding="utf-8", errors="replace").splitlines()
@@ -98,10 +109,26 @@ def failure(out: Path, log: list[str], started: float) -> Exception:
     bad_input, faults = causes_in(lines, ERROR_MARK), causes_in(lines, FAULT_MARK)
     if bad_input or faults:
         return (click.ClickException if faults else InputError)("\n".join(bad_input + faults))
-    ending = "\n".join(log[-_LINES_OF_LOG:])
-    return click.ClickException(
-        f"The run stopped. The same command resumes it. Snakemake's log ends:\n{ending}"
-    )
+    if any("on user request" in line for line in log.lines):
+        return click.ClickException(STOPPED)
+    if any(map(_KILLED.search, lines)):
+        return click.ClickException(
+            f"A job was killed by the system, most likely for lack of memory. {MORE_MEMORY}"
+        )
+    ending = "\n".join(_without_tracebacks(log.lines)[-_LINES_OF_LOG:])
+    opening = "The run stopped." if log.jobs_started else "The run could not start."
+    whole = out / "logs" / "snakemake.txt"
+    return click.ClickException(f"{opening} Snakemake's log, {whole}, ends:\n{ending}")
+
+
+def _without_tracebacks(lines: list[str]) -> list[str]:
+    """Keep only the last line of each traceback, which names the error."""
+    kept, inside = [], False
+    for line in lines:
+        inside = line.startswith("Traceback (") or (inside and not line[:1].strip())
+        if not inside:
+            kept.append(line)
+    return kept
 
 
 def _bullet(sentence: str) -> str:

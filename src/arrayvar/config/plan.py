@@ -123,7 +123,7 @@ def make_plan(values: Mapping[str, Any], folder: Path) -> Plan:
         chunks = 2 * math.ceil(minutes / _SIMULATION_MINUTES_A_JOB / 2)
         chunks = chunks if config.chunks == "auto" else config.chunks
         return Plan(config, values, chunks, minutes, kind="simulation")
-    if values.get("combine"):
+    if values.get("combine", {}).get("runs"):
         return Plan(config, values, 1, kind="combination")
 
     files = [

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arrayvar.jobs.code_hash import library_hash, script_hash, script_of
-from arrayvar.locations import ROOT
 from arrayvar.storage.record import Checksums
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ class Step:
 
     @property
     def script(self) -> Path:
-        return script_of(self.rule)
+        return script_of(self.rule, self.uses.chain.root)
 
     @cached_property
     def user_files(self) -> list[str]:
@@ -100,6 +99,8 @@ class Chain:
 
     plan: Plan
     rules: Any
+    # The folder of the Snakefile.
+    root: Path
     # The values of each wildcard. A rule with one in its log has a job for each value.
     wildcards: dict[str, list[str]] = field(init=False)
 
@@ -140,17 +141,17 @@ class Chain:
         return [path for step in self._read(rules) for path in step.outputs]
 
     def results_so_far(self) -> list[str]:
-        return self.results_of(*_rule_names())
+        return self.results_of(*_rule_names(self.root))
 
     def user_files_so_far(self) -> list[str]:
         # A later job's list comes first, so that the sheet stands before the files of the arrays.
-        steps = sorted(self._read(_rule_names()), key=lambda step: bool(step.wildcards))
+        steps = sorted(self._read(_rule_names(self.root)), key=lambda step: bool(step.wildcards))
         return list(dict.fromkeys(path for step in steps for path in step.user_files))
 
     @cached_property
     def steps(self) -> list[Step]:
         """Every job, each after those that it waits for. Ask only once all rules are read."""
-        return self._in_order(self._read(_rule_names()))
+        return self._in_order(self._read(_rule_names(self.root)))
 
     @cached_property
     def makers(self) -> dict[str, Step]:
@@ -235,8 +236,8 @@ def paths_in(files: Any, wildcards: Wildcards) -> list[str]:
     return [path for each in files for path in paths_in(each, wildcards)]
 
 
-def _rule_names() -> list[str]:
-    files = sorted((ROOT / "workflow" / "rules").glob("*.smk"))
+def _rule_names(root: Path) -> list[str]:
+    files = sorted((root / "workflow" / "rules").glob("*.smk"))
     text = "".join(file.read_text(encoding="utf-8") for file in files)
     return re.findall(r"^ *rule (\w+):", text, re.MULTILINE)
 

@@ -39,9 +39,9 @@ def modules_of(script: Path) -> list[str]:
     return [module for module, _ in _IMPORT.findall(_content(script).decode())]
 
 
-def script_of(rule: str) -> Path:
+def script_of(rule: str, root: Path = ROOT) -> Path:
     # A script named select.py would hide the standard library's module.
-    return ROOT / "scripts" / f"{rule}{'_genes' * (rule == 'select')}.py"
+    return root / "scripts" / f"{rule}{'_genes' * (rule == 'select')}.py"
 
 
 def _reached_from(waiting: list[Path]) -> set[Path]:

@@ -30,13 +30,16 @@ _FIRST = [
     "arrayvar.stages.aggregate",
 ]
 _LONGEST_MESSAGE = 2**20
+# By process: the socket of the thread in Snakemake that waits for it.
+_owners: dict[int, int] = {}
 
 
 def serve(channel: socket.socket) -> None:
     """Fork a job for each request, and import what is listed whenever no request is waiting."""
-    # The run ends its jobs itself on an interrupt, and finished jobs need no reaping.
+    # The run ends its jobs itself on an interrupt.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, _report_endings)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     # Imports make no garbage to speak of, and collecting would only slow them.
     gc.disable()
     waiting = list(_FIRST)
@@ -54,11 +57,25 @@ def serve(channel: socket.socket) -> None:
         for module in [*_FIRST, *request["modules"]]:
             _load(module)
         gc.freeze()
-        if os.fork() == 0:
+        if (job := os.fork()) == 0:
             channel.close()
             _be_job(request, *descriptors)
-        for descriptor in descriptors:
+        _owners[job] = descriptors[0]
+        for descriptor in descriptors[1:]:
             os.close(descriptor)
+        _report_endings()
+
+
+def _report_endings(*_: Any) -> None:
+    """Tell each owner how its job ended. A job that was killed cannot do that itself."""
+    for job in list(_owners):
+        with suppress(ChildProcessError):
+            ended, status = os.waitpid(job, os.WNOHANG)
+            if ended:
+                owner = _owners.pop(job)
+                with suppress(OSError):
+                    os.write(owner, b"%d\n" % os.waitstatus_to_exitcode(status))
+                os.close(owner)
 
 
 def _load(module: str) -> None:
@@ -68,10 +85,13 @@ def _load(module: str) -> None:
 
 
 def _be_job(request: dict[str, Any], owner: int, stdout: int, stderr: int) -> NoReturn:
+    status = 1
     try:
-        os.write(owner, b"started ")
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        os.write(owner, b"started\n")
+        for other in _owners.values():
+            os.close(other)
         gc.enable()
         os.dup2(stdout, 1)
         os.dup2(stderr, 2)
@@ -81,12 +101,15 @@ def _be_job(request: dict[str, Any], owner: int, stdout: int, stderr: int) -> No
         threading.Thread(target=_end_with, args=(owner,), daemon=True).start()
         runpy.run_path(request["script"], run_name="__main__")
         sys.stdout.flush()
-        os.write(owner, b"done")
+        status = 0
     except Exception:
         traceback.print_exc()
     finally:
-        sys.stderr.flush()
-        os._exit(0)
+        with suppress(OSError):
+            sys.stderr.flush()
+        with suppress(OSError):
+            os.write(owner, b"%d\n" % status)
+        os._exit(status)
 
 
 def _end_with(owner: int) -> None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import atexit
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from arrayvar.jobs.code_hash import modules_of
-from arrayvar.locations import ROOT
+from arrayvar.jobs.snakemake_internals import divert_scripts
 
 # Set to 0 to give each job a fresh interpreter, as on a cluster.
 SWITCH = "ARRAYVAR_FORK"
@@ -27,6 +28,9 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 _REUSE_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 _server: _Server | None = None
+_starting = threading.Lock()
+# What each of our scripts imports.
+_modules: dict[Path, list[str]] = {}
 
 
 class _Server:
@@ -35,13 +39,18 @@ class _Server:
     def __init__(self) -> None:
         self._channel, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         command = [sys.executable, "-P", "-m", "arrayvar.jobs.fork_server", str(theirs.fileno())]
-        with theirs:
+        # Held back until the server ignores it, lest an early Ctrl-C print a traceback.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
             self._process = subprocess.Popen(
                 command,
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 env=_REUSE_MEMORY | os.environ | ONE_THREAD,
             )
+        finally:
+            theirs.close()
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         self._sending = threading.Lock()
         atexit.register(self.close)
 
@@ -49,8 +58,8 @@ class _Server:
         with self._sending:
             socket.send_fds(self._channel, [json.dumps(message).encode()], list(descriptors))
 
-    def run(self, script: str, modules: list[str], tmpdir: str | None) -> bool | None:
-        """Run a script to its end, and say whether it succeeded; None if it never started."""
+    def run(self, script: str, modules: list[str], tmpdir: str | None) -> int | None:
+        """Run a script to its end, and give its exit status; None if it never started."""
         environment = os.environ | ONE_THREAD | ({"TMPDIR": str(tmpdir)} if tmpdir else {})
         request = {
             "script": script,
@@ -65,8 +74,11 @@ class _Server:
                     self.send(request, [theirs.fileno(), 1, 2])
             except OSError:
                 return None
-            said = b"".join(iter(lambda: ours.recv(64), b""))
-        return said.endswith(b"done") if said else None
+            with ours.makefile() as said:
+                if not said.readline():
+                    return None
+                # With no word of its end, the job was killed together with the server.
+                return int(said.readline() or -signal.SIGKILL)
 
     def close(self) -> None:
         self._channel.close()
@@ -88,43 +100,22 @@ def start_server(modules: Iterable[str] = ()) -> None:
         _server = None
 
 
-def fork_jobs(paths: Iterable[Path]) -> None:
-    """Have Snakemake hand these scripts to the server."""
-    from snakemake import script as scripts
-
-    kind = getattr(scripts, "PythonScript", None)
-    usual = getattr(kind, "execute_script", None)
-    if kind is None or usual is None or hasattr(usual, "forks"):
-        return
-    by_name = {path.name: modules_of(path) for path in paths}
-    modules = list(dict.fromkeys(module for each in by_name.values() for module in each))
-
-    def execute_script(self: Any, fname: str, edit: bool = False) -> None:
-        succeeded = None
-        if (needed := by_name.get(_our_script(self))) and not edit:
-            with _starting:
-                if _server is None:
-                    start_server(modules)
-            if _server is not None:
-                succeeded = _server.run(fname, needed, self.resources.get("tmpdir"))
-        if succeeded is None:
-            usual(self, fname, edit=edit)
-        elif not succeeded:
-            raise subprocess.CalledProcessError(1, fname)
-
-    execute_script.forks = True  # type: ignore[attr-defined]
-    kind.execute_script = execute_script
+def fork_jobs(scripts: Iterable[Path]) -> None:
+    """Have Snakemake hand these scripts to the server, which imports what they need in order."""
+    _modules.update({script: modules_of(script) for script in scripts})
+    divert_scripts(_run)
     if _server is not None:
-        start_server(modules)
+        start_server(_every_module())
 
 
-_starting = threading.Lock()
+def _every_module() -> list[str]:
+    return list(dict.fromkeys(module for each in _modules.values() for module in each))
 
 
-def _our_script(script: Any) -> str:
-    """Return the file name of one of our scripts that needs no environment of its own, or ''."""
-    needs = ("conda_env", "container_img", "env_modules", "shadow_dir", "bench_record")
-    if not getattr(script, "is_local", False) or any(getattr(script, n, True) for n in needs):
-        return ""
-    path = Path(script.local_path).resolve()
-    return path.name if path.parent == ROOT / "scripts" else ""
+def _run(script: Path, copy: str, tmpdir: str | None) -> int | None:
+    if script not in _modules:
+        return None
+    with _starting:
+        if _server is None:
+            start_server(_every_module())
+    return _server.run(copy, _modules[script], tmpdir) if _server else None

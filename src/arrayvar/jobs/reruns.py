@@ -14,11 +14,14 @@ import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from arrayvar.jobs.chain import Chain, Step
 from arrayvar.jobs.failure import LOCK_VARIABLE
 from arrayvar.jobs.forking import fork_jobs
+from arrayvar.jobs.snakemake_internals import is_main_process
 from arrayvar.locations import PACKAGE, ROOT
+from arrayvar.storage.inventory import adopt_earlier_files
 from arrayvar.storage.record import COMMAND_FILE, Notes, read_notes
 from arrayvar.storage.store import write_text
 
@@ -28,19 +31,26 @@ _FOLDER_TIME = ".snakemake_timestamp"
 _TICK_SECONDS = 2
 
 
-def start(chain: Chain, is_main_process: bool) -> None:
+def start(chain: Chain, workflow: Any) -> None:
     """Get a run ready, once all its rules are read."""
     if PACKAGE.is_relative_to(ROOT):
         # Snakemake shows its own site-packages to jobs in a conda environment, but not a checkout.
         paths = filter(None, [os.environ.get("PYTHONPATH"), str(PACKAGE.parent)])
         os.environ.update(PYTHONPATH=os.pathsep.join(paths))
-    if is_main_process:
+    if is_main_process(workflow):
         fork_jobs([step.script for step in chain.steps])
-        mark_due(chain)
-        write_text(shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]), chain.folder / COMMAND_FILE)
+        if mark_due(chain):
+            write_text(_command(), chain.folder / COMMAND_FILE)
     else:
         # A job on a cluster may outlive the command that submitted it.
         os.environ.pop(LOCK_VARIABLE, None)
+
+
+def _command() -> str:
+    program = Path(sys.argv[0])
+    name = program.parent.name if program.name == "__main__.py" else program.name
+    # A name that is not UTF-8 must not stop the run.
+    return shlex.join([name, *sys.argv[1:]]).encode(errors="backslashreplace").decode()
 
 
 def due_steps(chain: Chain) -> list[Step]:
@@ -62,9 +72,10 @@ def due_steps(chain: Chain) -> list[Step]:
     return [step for step in chain.steps if step.name not in current]
 
 
-def mark_due(chain: Chain) -> None:
+def mark_due(chain: Chain) -> list[Step]:
     """Have Snakemake run the jobs that are out of date, and no others."""
-    due = set(due_steps(chain))
+    adopt_earlier_files(chain.folder)
+    due = due_steps(chain)
     (chain.folder / "work" / "due").mkdir(parents=True, exist_ok=True)
     chain.checksums.save()
     for step in chain.steps:
@@ -78,6 +89,7 @@ def mark_due(chain: Chain) -> None:
             _set_times([p for p in outputs if _time(p) >= renewed], renewed - _TICK_SECONDS)
         else:
             _keep(step, signal, outputs)
+    return due
 
 
 def _keep(step: Step, signal: Path, outputs: list[Path]) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
@@ -19,7 +19,9 @@ MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
 _ROWS_AT_ONCE = 10_000
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_NOT_PLAIN = re.compile(f"[&<>]|{_NOT_XML.pattern}")
+_NOT_PLAIN = re.compile(f"[&<>]|_x|{_NOT_XML.pattern}")
+# Excel reads _x000D_ as the character with that code, unless the first _ is itself written so.
+_LIKE_A_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 # As many digits as the tables have.
 _NUMBER, _EMPTY = "<c><v>%.12g</v></c>", "<c/>"
 _ORIGIN = "http://schemas.openxmlformats.org"
@@ -45,15 +47,20 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Write a sheet for each table, under its key, which must be a title that Excel allows."""
     names = [f"worksheets/sheet{number + 1}.xml" for number in range(len(sheets))]
     parts = {**dict.fromkeys(names, "worksheet"), "styles.xml": "styles"}
+    contents: dict[str, Iterable[str]] = {
+        "[Content_Types].xml": [_content_types(parts)],
+        "_rels/.rels": [_relations({"xl/workbook.xml": "officeDocument"})],
+        "xl/_rels/workbook.xml.rels": [_relations(parts)],
+        "xl/workbook.xml": [_index(list(sheets))],
+        "xl/styles.xml": [_STYLES],
+    }
+    for name, table in zip(names, sheets.values(), strict=True):
+        contents[f"xl/{name}"] = _sheet(table.head(MOST_ROWS))
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
-        book.writestr("[Content_Types].xml", _content_types(parts))
-        book.writestr("_rels/.rels", _relations({"xl/workbook.xml": "officeDocument"}))
-        book.writestr("xl/_rels/workbook.xml.rels", _relations(parts))
-        book.writestr("xl/workbook.xml", _index(list(sheets)))
-        book.writestr("xl/styles.xml", _STYLES)
-        for name, table in zip(names, sheets.values(), strict=True):
-            with book.open(f"xl/{name}", "w") as sheet:
-                sheet.writelines(piece.encode() for piece in _sheet(table.head(MOST_ROWS)))
+        for name, pieces in contents.items():
+            # Unlike `writestr`, this stamps no date, so equal tables give an equal file.
+            with book.open(name, "w") as member:
+                member.writelines(piece.encode() for piece in pieces)
 
 
 def _content_types(parts: Mapping[str, str]) -> str:
@@ -77,7 +84,7 @@ def _relations(parts: Mapping[str, str]) -> str:
 
 def _index(titles: list[str]) -> str:
     listed = "".join(
-        f'<sheet name={quoteattr(title)} sheetId="{number}" r:id="rId{number}"/>'
+        f'<sheet name={quoteattr(_literal(title))} sheetId="{number}" r:id="rId{number}"/>'
         for number, title in enumerate(titles, start=1)
     )
     return f'<workbook {_MAIN} xmlns:r="{_RELATION}"><sheets>{listed}</sheets></workbook>'
@@ -122,8 +129,12 @@ def _rows(block: pd.DataFrame, first_row: int) -> str:
 
 def _text(text: str, style: int) -> str:
     if _NOT_PLAIN.search(text := text[:_LONGEST_TEXT]):
-        text = escape(_NOT_XML.sub(" ", text))
+        text = escape(_literal(_NOT_XML.sub(" ", text)))
     return f'<c s="{style}" t="inlineStr"><is><t>{text}</t></is></c>'
+
+
+def _literal(text: str) -> str:
+    return _LIKE_A_CODE.sub("_x005F_", text)
 
 
 def _letters(column: int) -> str:

@@ -13,8 +13,11 @@ from arrayvar.storage.store import atomic, read_json, write_json, write_text
 
 def run_gallery(job: Job) -> None:
     """Draw what one gallery makes of the finished analysis."""
-    draw = GALLERIES[job.wildcards["gallery"]]
-    save_figures(draw(RunFiles(job.folder, job.settings)), job.output("figures").parent)
+    results = RunFiles(job.folder, job.settings)
+    figures = GALLERIES[job.wildcards["gallery"]](results)
+    if results.noun != "gene":
+        figures = (figure.reworded(results.wording) for figure in figures)
+    save_figures(figures, job.output("figures").parent)
 
 
 def run(job: Job) -> None:

@@ -119,6 +119,10 @@ def recording(folder: Path, job: str) -> Iterator[dict[str, str]]:
     write_text(_lines(files), _list_path(folder, job))
 
 
+def has_record(folder: Path) -> bool:
+    return any((folder / "work" / "written").glob("*.jsonl"))
+
+
 def list_as_written(folder: Path, job: str, files: Mapping[str, str]) -> None:
     path = _list_path(folder, job)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -130,8 +134,9 @@ def remove_other_jobs(folder: Path, current: Collection[str]) -> None:
     """Remove what was written by jobs that the run no longer has, and their notes and logs."""
     notes = filter(None, (read_notes(folder, job) for job in current))
     keep = {name for each in notes for name in each.files}
-    listed = [*(folder / "work" / "written").glob("*.jsonl"), *(folder / "work/due").glob("*")]
-    for job in {path.name.removesuffix(".jsonl") for path in listed} - set(current):
+    patterns = ("written/*.jsonl", "notes/[!.]*.json", "due/*")
+    listed = {path.stem for pattern in patterns for path in (folder / "work").glob(pattern)}
+    for job in listed - set(current):
         notes_path(folder, job).unlink(missing_ok=True)
         _remove_written(folder, job, keep)
         log, signal = folder / "logs" / f"{job}.log", folder / "work" / "due" / job
