@@ -30,6 +30,8 @@ properties:
       the winner.
     type: array
     items:
-      enum: [auto, none, median, loess, printtip-loess, scale, quantile, median-iqr]
+      enum:
+        [auto, none, median, loess, printtip-loess, scale, quantile, median-iqr, controls,
+         median-ratio]
     uniqueItems: true
     default: []

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from arrayvar.errors import InputError
+from arrayvar.normalise.between import median
 from arrayvar.normalise.normexp import Normexp, fit_from_controls, fit_from_detection, fit_normexp
-from arrayvar.normalise.recipe import control_types, has_negative_controls
+from arrayvar.normalise.recipe import control_types, has_negative_controls, is_counts
 from arrayvar.normalise.rma import fit_rma_background
-from arrayvar.types import Bools, Floats
+from arrayvar.types import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -27,7 +28,7 @@ def corrected_channel(raw: AnnData, colour: str | None, method: str, fitted: Boo
     if method not in ("none", "neqc") and local is not None:
         values -= local
     values[np.isinf(values)] = np.nan
-    if method in ("none", "subtract"):
+    if method in ("none", "subtract", "negatives"):
         return values
     fit = _from_negatives(raw) if method == "neqc" else _from_intensities(method, fitted)
     for array, name in enumerate(raw.obs_names):
@@ -39,6 +40,27 @@ def corrected_channel(raw: AnnData, colour: str | None, method: str, fitted: Boo
                 "`normalise.background: none`."
             ) from None
     return values
+
+
+def subtract_negatives(raw: AnnData, values: Floats, spots: Ints) -> None:
+    """Subtract, in place, the level of each array's negative controls from one channel.
+
+    That level is the median, since a buffer spot may carry over its neighbour's protein. Of
+    nCounter's few small counts it is the mean.
+    """
+    negatives = values[:, spots]
+    if "weight" in raw.layers:
+        # Blank spots are flagged for being blank, so flags count only while some spots are left.
+        sound = raw.layers["weight"][:, spots] > 0
+        negatives = np.where(sound | (sound.mean(axis=1, keepdims=True) < 0.5), negatives, np.nan)
+    average = np.nanmean if is_counts(raw) else median
+    for name, row, own in zip(raw.obs_names, values, negatives, strict=True):
+        if np.isnan(own).all():
+            raise InputError(
+                f"Array {name} has no value for any negative control. Leave it out of the sheet, "
+                "or choose another `normalise.background`."
+            )
+        row -= average(own)
 
 
 def log2_of_positive(values: Floats) -> Floats:

@@ -45,6 +45,13 @@ def equalise_medians(logged: Floats) -> None:
     logged -= (medians - np.nanmean(medians))[:, None]
 
 
+def median_ratios(logged: Floats) -> Floats:
+    """Return each array's median log-ratio to the mean array (Anders and Huber 2010)."""
+    present = np.isfinite(logged)
+    mean = np.where(present, logged, 0).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    return np.nan_to_num(array_medians(logged - mean))
+
+
 def equalise_sizes(values: Floats, names: Sequence[str], absolute: bool) -> None:
     """Scale each array to the geometric mean of their medians, or median absolute values."""
     sizes = np.array([median(np.abs(row) if absolute else row) for row in values])

@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from arrayvar.errors import InputError, NotApplicableError
+from arrayvar.io.annotation.code_classes import HOUSEKEEPING, TARGET, probe_roles
 from arrayvar.normalise.recipe import control_types
 from arrayvar.settings.normalise import NormaliseSettings
 from arrayvar.storage.store import record_step
@@ -61,6 +62,9 @@ def apply_filters(data: AnnData, settings: NormaliseSettings) -> None:
     if data.uns["normalisation"]["background"] == "neqc":
         # They have served their purpose, and are no genes.
         controls |= control_types(data) != ""
+    roles = probe_roles(data.var)
+    if roles is not None and {"references", "raw_counts"} & set(data.uns):
+        controls |= ~np.isin(roles, (TARGET, HOUSEKEEPING))
     if settings.controls == "drop" or controls.any():
         _filter(data, controls, "controls", "were controls")
     if (least := settings.min_intensity) is not None:

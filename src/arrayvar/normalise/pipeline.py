@@ -13,9 +13,18 @@ import numpy as np
 from anndata import AnnData
 
 from arrayvar.errors import warn
-from arrayvar.normalise import between, filters
-from arrayvar.normalise.background import corrected_channel, log2_of_positive
-from arrayvar.normalise.recipe import BETWEEN, print_tips, recipe_for, steps_within
+from arrayvar.normalise import between, filters, ncounter, references
+from arrayvar.normalise.background import corrected_channel, log2_of_positive, subtract_negatives
+from arrayvar.normalise.levels import (
+    is_control,
+    level_spots,
+    logged_spots,
+    relative_level,
+    row_means,
+    scale_arrays,
+    warn_of_removed_level,
+)
+from arrayvar.normalise.recipe import BETWEEN, is_counts, print_tips, recipe_for, steps_within
 from arrayvar.normalise.rma import summarise_probe_sets
 from arrayvar.normalise.within import FEWEST_FOR_CURVE, loess_bias, median_bias
 from arrayvar.settings.normalise import NormaliseSettings
@@ -54,23 +63,33 @@ def within_arrays(
         data.layers["weight"] = np.where(raw.layers["weight"] > 0, raw.layers["weight"], 0)
     if settings.max_detection_p is not None and "detection_p" in raw.layers:
         data.layers["detection_p"] = raw.layers["detection_p"]
+    if is_counts(raw):
+        data.obsm["lanes"] = ncounter.lane_checks(raw)
+        if (detection := ncounter.detection_p(raw)) is not None:
+            data.layers["detection_p"] = detection
+    if "controls" in recipe.between:
+        spots = references.reference_spots(raw, settings).index
+        data.obsm["saturated"] = references.saturated_spots(raw, spots) & (not is_counts(raw))
 
+    colours = ("red", "green") if recipe.layout == "two-colour" else (None,)
+    channels = [corrected_channel(raw, colour, recipe.background, fitted) for colour in colours]
+    for values in channels if recipe.background == "negatives" else ():
+        subtract_negatives(raw, values, references.negative_spots(raw, settings))
+    _bound(data, channels, recipe.floor, recipe.offset)
     if recipe.layout == "two-colour":
-        red, green = (
-            corrected_channel(raw, c, recipe.background, fitted) for c in ("red", "green")
-        )
-        _bound(data, [red, green], settings.floor, recipe.offset)
+        red, green = channels.pop(0), channels.pop(0)
         filters.count(data, "not_positive", np.count_nonzero(np.minimum(red, green) <= 0))
         red, green = log2_of_positive(red), log2_of_positive(green)
         data.X, data.layers["intensity"] = red - green, (red + green) / 2
         data.uns["scale"] = "log-ratio"
     else:
-        data.X = corrected_channel(raw, None, recipe.background, fitted)
-        _bound(data, [data.X], settings.floor, recipe.offset)
+        data.X = channels[0]
         if "intensity" in raw.layers:
             data.layers["intensity"] = np.array(raw.layers["intensity"], dtype=float)
     if recipe.within != "none":
+        before = data.X[:, (spots := level_spots(data))]
         _remove_dye_bias(data, recipe.within, settings.span, fitted)
+        data.obsm["dye_bias"] = row_means(before - data.X[:, spots])[:, None]
     return data
 
 
@@ -92,11 +111,18 @@ def between_arrays(data: AnnData, settings: NormaliseSettings) -> AnnData:
         return data
     layout, steps = data.uns["normalisation"]["layout"], list(data.uns["normalisation"]["between"])
     filters.check_remaining(data)
-    for step in steps:
-        if step == "median-iqr":
-            _standardise(data, settings.offset)
-        else:
-            record_step(data, BETWEEN[_equalise(data, step)])
+    if steps == ["controls"]:
+        references.scale_to_references(data, settings)
+    elif steps or "dye_bias" in data.obsm:
+        _equalise_all(data, steps, settings)
+    if "lanes" in data.obsm:
+        if "quantile" in steps and settings.method == "auto":
+            warn(
+                "These are nCounter counts, and were quantile normalised like any other table. "
+                "For NanoString's normalisation by positive controls and housekeeping genes, set "
+                "`normalise.method: controls`. If they are normalised already, set it to `none`."
+            )
+        data.uns["lane_checks"] = ncounter.with_verdicts(data.obsm.pop("lanes"))
     if data.uns["scale"] == "linear":
         _take_logs(data)
     _report_not_positive(data)
@@ -114,7 +140,7 @@ def _is_arrays(data: AnnData) -> bool:
     return bool(data.uns.get("kind", "arrays") == "arrays")
 
 
-def _bound(data: AnnData, channels: list[Floats], floor: float | None, offset: float) -> None:
+def _bound(data: AnnData, channels: list[Floats], floor: float, offset: float) -> None:
     """Count what is missing, then apply the floor and the offset in place."""
     lowest = channels[0] if len(channels) == 1 else np.minimum(*channels)
     filters.count(data, "missing", np.count_nonzero(np.isnan(lowest)))
@@ -143,11 +169,35 @@ def _remove_dye_bias(data: AnnData, method: str, span: float, fitted: Bools) -> 
             )
 
 
+def _equalise_all(data: AnnData, steps: list[str], settings: NormaliseSettings) -> None:
+    """Apply the steps that assume that most features do not change, and check that assumption."""
+    spots, controls = level_spots(data), None
+    before = logged_spots(data, spots)
+    if data.uns["scale"] != "log-ratio" and data.uns["normalisation"]["layout"] != "probes":
+        steady = references.reference_spots(data, settings).index
+        controls = relative_level(
+            data, steady if len(steady) else level_spots(data, is_control(data))
+        )
+    for step in steps:
+        if step == "median-iqr":
+            _standardise(data, settings.offset)
+        else:
+            record_step(data, BETWEEN[_equalise(data, step)])
+    removed = row_means(before - logged_spots(data, spots))
+    if "dye_bias" in data.obsm:
+        removed += data.obsm.pop("dye_bias")[:, 0]
+    warn_of_removed_level(removed, controls, data.obs)
+
+
 def _equalise(data: AnnData, step: str) -> str:
     """Apply one step between arrays, and return its key in `BETWEEN`."""
     values, intensity, names = data.X, data.layers.get("intensity"), list(data.obs_names)
     if step == "aquantile":
         between.equalise_quantiles(data.layers["intensity"])
+    elif step == "median-ratio":
+        scale_arrays(
+            data, 2 ** -between.median_ratios(logged_spots(data, np.flatnonzero(~is_control(data))))
+        )
     elif step == "quantile" and intensity is not None:
         red, green = intensity + values / 2, intensity - values / 2
         between.equalise_quantiles([*red, *green])

@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from arrayvar.errors import InputError, NotApplicableError
+from arrayvar.io.annotation.code_classes import probe_roles
 from arrayvar.io.traits import traits_of
+from arrayvar.normalise.references import negative_spots, reference_spots
 from arrayvar.settings.normalise import NormaliseSettings
 from arrayvar.types import Ints
 
@@ -23,7 +25,7 @@ _SPOTS_A_TIP = 150
 # The SD of fewer negative controls than this is uncertain by over a quarter.
 _FEWEST_NEGATIVES = 10
 _WITHIN = ("median", "loess", "printtip-loess")
-_BETWEEN = ("scale", "quantile", "median-iqr")
+_BETWEEN = ("scale", "quantile", "median-iqr", "controls", "median-ratio")
 # Those of Ritchie et al. 2007 and of Shi et al. 2010.
 _NORMEXP_OFFSET = {"two-colour": 50.0, "linear": 16.0}
 _LAYOUTS = {
@@ -44,6 +46,8 @@ class Recipe:
     offset: float
     within: str
     between: list[str]
+    # 0 for none.
+    floor: float
 
 
 def recipe_for(raw: AnnData, settings: NormaliseSettings) -> Recipe:
@@ -51,31 +55,45 @@ def recipe_for(raw: AnnData, settings: NormaliseSettings) -> Recipe:
     layout = _layout(raw)
     method = settings.method
     if method == "auto":
-        method = _usual_method(raw, layout, settings.between)
+        method = _usual_method(raw, layout, settings)
     elif method == "median" and layout in ("linear", "log2"):
         # Intensities keep their level: centred on zero, they would say nothing of brightness.
         method = "scale"
     _check_method(raw, layout, method)
+    if method == "controls" and reference_spots(raw, settings).empty:
+        raise NotApplicableError(
+            "`normalise.method: controls` needs references, and the files mark no housekeeping "
+            "genes. List steady control spots or genes in `normalise.references`."
+        )
 
     between = ["quantile"] if method == "rma" else [method] if method in _BETWEEN else []
     if settings.between not in ("auto", "none", *between):
         between.append(settings.between)
     if "aquantile" in between and not _has_intensity(raw):
         raise _unsuited("between", "aquantile", "needs both channels", layout)
-    if len(between) > 1 and method in ("median-iqr", "rma"):
+    if len(between) > 1 and method in ("median-iqr", "rma", "controls"):
         raise InputError(f"`normalise.between` cannot follow `method: {method}`. Remove it.")
 
     background = _background(raw, layout, settings)
+    counts = is_counts(raw)
     offset = settings.offset
     if offset == "auto" or method == "median-iqr":
-        usual = background in ("normexp", "neqc") and method != "median-iqr"
+        usual = background in ("normexp", "neqc") or (background == "negatives" and not counts)
+        usual &= method != "median-iqr"
         offset = _NORMEXP_OFFSET[layout] if usual else 0.0
     if layout in ("log2", "log-ratio") and (offset or settings.floor):
         key = "offset" if offset else "floor"
         raise _unsuited(key, getattr(settings, key), "applies to unlogged intensities", layout)
-    return Recipe(
-        layout, background, float(offset), method if method in _WITHIN else "none", between
-    )
+    # Tables of counts that get another method are treated as any other table.
+    as_counts = counts and (method == "controls" or "raw_counts" in raw.uns)
+    floor = settings.floor or float(as_counts or background == "negatives")
+    within = method if method in _WITHIN else "none"
+    return Recipe(layout, background, float(offset), within, between, floor)
+
+
+def is_counts(raw: AnnData) -> bool:
+    """Tell nCounter's unlogged counts."""
+    return raw.uns.get("scale") == "linear" and probe_roles(raw.var) is not None
 
 
 def print_tips(raw: AnnData) -> list[Ints]:
@@ -109,13 +127,17 @@ def _has_intensity(raw: AnnData) -> bool:
     return "red" in raw.layers or "intensity" in raw.layers
 
 
-def _usual_method(raw: AnnData, layout: str, between: str) -> str:
+def _usual_method(raw: AnnData, layout: str, settings: NormaliseSettings) -> str:
+    if settings.references:
+        return "controls"
+    if "raw_counts" in raw.uns and layout == "linear" and settings.between == "auto":
+        return "median-ratio" if reference_spots(raw, settings).empty else "controls"
     if layout == "two-colour":
         tips = [len(spots) for spots in print_tips(raw)]
         return "printtip-loess" if len(tips) > 1 and min(tips) >= _SPOTS_A_TIP else "loess"
     if layout == "probes":
         return "rma"
-    return "quantile" if layout == "linear" and between == "auto" else "none"
+    return "quantile" if layout == "linear" and settings.between == "auto" else "none"
 
 
 def _check_method(raw: AnnData, layout: str, method: str) -> None:
@@ -132,12 +154,13 @@ def _check_method(raw: AnnData, layout: str, method: str) -> None:
             "`normalise.method: printtip-loess` needs each spot's block, which the files do not "
             "give. Name a GAL file in `data.annotation`, or use `loess`."
         )
-    if method == "median-iqr" and layout not in ("linear", "log2"):
+    if method in ("median-iqr", "median-ratio") and layout not in ("linear", "log2"):
         raise _unsuited("method", method, "is for one-colour intensities", layout)
 
 
 def _background(raw: AnnData, layout: str, settings: NormaliseSettings) -> str:
     asked = str(settings.background)
+    asked = "negatives" if asked == "auto" and settings.negatives else asked
     measured = "background" in raw.layers or "red_background" in raw.layers
     if asked == "none":
         return asked
@@ -154,6 +177,11 @@ def _background(raw: AnnData, layout: str, settings: NormaliseSettings) -> str:
         raise NotApplicableError(
             "`normalise.background: subtract` needs background intensities, which the files do "
             "not give. Use `normexp` or `none`."
+        )
+    if asked == "negatives" and not negative_spots(raw, settings).size:
+        raise NotApplicableError(
+            "`normalise.background: negatives` needs negative controls or buffer spots, and none "
+            "were recognised. List them in `normalise.negatives`."
         )
     if asked == "neqc":
         _check_negative_controls(raw, layout)
@@ -193,6 +221,7 @@ _BACKGROUND = {
         "Backgrounds were corrected by the normexp model, fitted to the negative controls (Shi et "
         "al. 2010)."
     ),
+    "negatives": "The level of each array's negative controls was subtracted as background.",
     "rma": "Perfect-match intensities were corrected for background as in RMA.",
 }
 _WITHIN_WORDS = {
@@ -205,6 +234,9 @@ _WITHIN_WORDS = {
 }
 BETWEEN = {
     "scale": "Arrays were scaled to the same median intensity.",
+    "median-ratio": (
+        "Each array was scaled by its median ratio to the mean array (Anders and Huber 2010)."
+    ),
     "scale-ratios": "Arrays were scaled to the same median absolute log-ratio.",
     "quantile": "Arrays were quantile normalised (Bolstad et al. 2003).",
     "quantile-channels": "The channels of all arrays were quantile normalised together.",
@@ -221,8 +253,10 @@ def steps_within(raw: AnnData, recipe: Recipe, settings: NormaliseSettings) -> l
     steps = [_BACKGROUND.get(recipe.background, "")]
     if recipe.background == "neqc" and not has_negative_controls(raw):
         steps.append("The negative controls were inferred from the detection p-values.")
-    if settings.floor:
-        steps.append(f"Intensities below {settings.floor:g} were raised to that floor.")
+    if recipe.background == "negatives" and {"background", "red_background"} & set(raw.layers):
+        steps.insert(0, _BACKGROUND["subtract"])
+    if recipe.floor:
+        steps.append(f"Intensities below {recipe.floor:g} were raised to that floor.")
     if recipe.offset:
         steps.append(f"An offset of {recipe.offset:g} was added to the intensities.")
     if recipe.layout == "two-colour":

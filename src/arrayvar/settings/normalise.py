@@ -1,6 +1,6 @@
 """The `normalise` section of the configuration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -17,3 +17,5 @@ class NormaliseSettings:
     min_intensity: float | None
     max_detection_p: float | None
     min_arrays: int
+    references: list[str] = field(default_factory=list)
+    negatives: list[str] = field(default_factory=list)

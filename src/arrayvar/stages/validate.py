@@ -5,14 +5,16 @@ from dataclasses import replace
 from arrayvar.report.array_sentences import describe_choice, describe_validation
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import load_arrays, write_summary, write_table
-from arrayvar.validate.arrays import validate_if_possible
+from arrayvar.validate.arrays import validate_if_possible, with_replicate_cvs
 from arrayvar.validate.choice import choose_normalisation
 
 
 def run(job: Job) -> None:
     """Write tests.tsv and summary.json."""
     settings = job.settings.validate
-    table, summary = validate_if_possible(load_arrays(job.input("normalised")), settings)
+    data = load_arrays(job.input("normalised"))
+    table, summary = validate_if_possible(data, settings)
+    summary = with_replicate_cvs(summary, data)
     write_table(table, job.output("tests"))
     description = describe_validation(summary, settings.by)
     write_summary(replace(summary, description=description), job.output("summary"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from arrayvar.io.annotation.features import pooled_spots
 from arrayvar.names import suggestion
 from arrayvar.settings.validate import ValidateSettings
 from arrayvar.types import Ints
+from arrayvar.validate.replicate_cv import ArrayCV, DiscordantSpot, replicate_cvs
 from arrayvar.validate.table import ALL, COLUMNS, spot_correlation, validation_of
 from arrayvar.variance.genewise.spots import SpotSums
 from arrayvar.variance.replicates import Spots
@@ -36,6 +37,9 @@ class ValidationSummary:
     # The arrays whose calibrated T4 has a p-value below `level`.
     rejected: list[str] = field(default_factory=list)
     description: str = ""
+    # These need no test, and so are given even where the tests are left out.
+    replicate_cvs: list[ArrayCV] = field(default_factory=list)
+    discordant_spots: list[DiscordantSpot] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -151,6 +155,14 @@ def validate_if_possible(
                 raise InputError(f"`validate.enabled` is true, but {error}.") from error
             reason = str(error)
     return pd.DataFrame(columns=list(COLUMNS)), ValidationSummary(settings.level, reason)
+
+
+def with_replicate_cvs(summary: ValidationSummary, data: AnnData) -> ValidationSummary:
+    """Add each array's replicate CV, and the most discordant spots, if spots are replicated."""
+    if data.uns.get("kind", "arrays") != "arrays" or ((gene := gene_of_spot(data.var)) < 0).all():
+        return summary
+    cvs, spots = replicate_cvs(data.X, gene, list(data.obs_names), list(data.var["feature"]))
+    return replace(summary, replicate_cvs=cvs, discordant_spots=spots)
 
 
 def _warn_of_untested(arrays: list[str]) -> None:

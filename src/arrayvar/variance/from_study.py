@@ -21,6 +21,9 @@ from arrayvar.variance.replicates import Replicates, Spots, Summary, row_means
 if TYPE_CHECKING:
     from anndata import AnnData
 
+# Its least and greatest number of genes.
+_SMALL_PANEL = 15, 1000
+
 
 def replicates_under(
     design: Design,
@@ -82,7 +85,16 @@ def replicates_of(
         return Replicates(study.values, study.design.cells, residuals=supplied, **details)
     if normalised is not None and study.has_replicate_spots:
         details["spots"] = _spots(normalised, data)
-    return replicates_under(study.design, study.values, study.intensity, study.weights, **details)
+    values = _without_controls(study.values, data.var)
+    return replicates_under(study.design, values, study.intensity, study.weights, **details)
+
+
+def _without_controls(values: Floats, features: pd.DataFrame) -> Floats:
+    """Make a small panel's controls missing. They are many there, and vary less than genes do."""
+    control = features["control"].to_numpy(bool) if "control" in features else np.zeros(0, bool)
+    if control.any() and _SMALL_PANEL[0] <= np.count_nonzero(~control) < _SMALL_PANEL[1]:
+        return np.where(control[:, None], np.nan, values)
+    return values
 
 
 def _spots(normalised: AnnData, aggregated: AnnData) -> Spots | None:
