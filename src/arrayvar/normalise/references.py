@@ -121,7 +121,9 @@ def _reference_levels(logged: Floats, labels: pd.Series, ratios: bool = False) -
     array's level is taken off, so that a missing one leaves the level as it is. The levels' mean
     is that of the values. Log-ratios have no usual distance, since a dye swap would reverse it.
     """
-    spots, usual, before = pd.DataFrame(logged.T), np.zeros(len(labels)), np.nan
+    spots = pd.DataFrame(logged.T)
+    usual: Floats = np.zeros(len(labels))
+    before: Floats = np.full(len(logged), np.nan)
     for _ in range(_MOST_ROUNDS):
         levels = spots.sub(usual, axis=0).groupby(labels.to_numpy(), sort=False).median().T
         level = row_means(levels.to_numpy())
