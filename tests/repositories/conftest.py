@@ -16,9 +16,8 @@ def server(loopback, tmp_path, monkeypatch):
     """Send every download of these tests to a server of their own."""
     loopback.replies.clear()
     loopback.requests.clear()
-    for variable in ("ARRAYVAR_GEO_MIRROR", "ARRAYVAR_DATA_MIRROR"):
-        monkeypatch.setenv(variable, loopback.address)
-    monkeypatch.delenv("ARRAYVAR_BIOCONDUCTOR_MIRROR", raising=False)
+    for source in ("GEO", "DATA", "BIOCONDUCTOR"):
+        monkeypatch.setenv(f"ARRAYVAR_{source}_MIRROR", loopback.address)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setenv("ARRAYVAR_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr("pooch.core.time.sleep", lambda _: None)

@@ -20,8 +20,20 @@ if TYPE_CHECKING:
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--platform", help="The platform or chip type to use, where there are several.")
 @click.option("--object", "r_object", help="The object to use, in an R file that has several.")
+@click.option(
+    "--group",
+    metavar="COLUMN",
+    multiple=True,
+    help="A column that gives the groups. Repeat it to cross several.",
+)
+@click.option("--pair", metavar="COLUMN", help="The column that names the subjects.")
 def command(
-    folder: Path, files: tuple[str, ...], platform: str | None, r_object: str | None
+    folder: Path,
+    files: tuple[str, ...],
+    platform: str | None,
+    r_object: str | None,
+    group: tuple[str, ...],
+    pair: str | None,
 ) -> None:
     """Draft config.yaml and samples.tsv in DIR.
 
@@ -35,7 +47,7 @@ def command(
     for name in ("config.yaml", "samples.tsv"):
         if (folder / name).exists():
             raise InputError(f"{folder / name} already exists. Move it, or choose another folder.")
-    draft = draft_study(list(files), folder.absolute(), _ask, platform, r_object)
+    draft = draft_study(list(files), folder.absolute(), _ask, platform, r_object, group, pair)
     for name, text in draft.files.items():
         write_text(text, folder / name)
     click.echo("\n".join([*draft.found, *(f"Left out: {line}" for line in draft.left_out)]))

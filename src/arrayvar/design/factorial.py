@@ -1,82 +1,84 @@
-"""Groups and contrasts drafted from several factors of a sheet."""
+"""Contrasts drafted for the groups of a sheet, with the interaction if they make a factorial."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-import pandas as pd
-
 from arrayvar.design.contrast_parser import quoted
-from arrayvar.design.variables import reference_first, text_of
+from arrayvar.design.variables import controls_among
 
-_SUBJECT_LIKE = re.compile(
-    r"(pair|patient|subject|individual|donor|participant|animal|mouse|rat)([ _.-]?(id|no|number))?",
-    re.IGNORECASE,
+_NO_TREATMENT = re.compile(
+    r"(?i)none|no|uninfected|unstimulated|naive|parental|scrambled?|(si|sh)(ctrl|control|nc|scr)"
+    r"|[a-z]? ?0+(\.0+)? ?[a-z/]*|(day|week) ?0"
 )
-_BATCH_LIKE = re.compile(r"batch|(technical |biological )?rep(licate)?|scan.date", re.IGNORECASE)
 # More simple effects than this would bury the interaction.
 _MOST_SIMPLE_EFFECTS = 6
 
 
-@dataclass(frozen=True)
-class Factorial:
-    """A label for each array, from `columns`. No `contrasts` means that `auto` will do."""
+def draft_contrasts(
+    factors: dict[str, list[str]], groups: list[str], batch: bool = False
+) -> tuple[list[dict[str, Any]], str | None]:
+    """Return the contrasts, which are none if `auto` will do, and the formula that they need.
 
-    columns: list[str] = field(default_factory=list)
-    groups: list[str] = field(default_factory=list)
-    # The column that names subjects, which belongs in the sheet as `pair`.
-    pair: str | None = None
-    contrasts: list[dict[str, Any]] = field(default_factory=list)
-    formula: str | None = None
-
-
-def draft_factorial(factors: pd.DataFrame) -> Factorial:
-    """Cross the columns that leave the groups replicated, and propose any interaction."""
-    columns = {str(name): list(text_of(factors, name)) for name in factors}
-    varying = {n: c for n, c in columns.items() if all(c) and 1 < len(set(c)) < len(factors)}
-    pair = next((name for name in varying if _SUBJECT_LIKE.fullmatch(name)), None)
-    used: dict[str, list[str]] = {}
-    for name in sorted(varying, key=lambda name: len(set(varying[name]))):
-        if _SUBJECT_LIKE.fullmatch(name) or _BATCH_LIKE.fullmatch(name):
-            continue
-        sizes = Counter(zip(*used.values(), varying[name], strict=True))
-        refines = len(sizes) > len(set(zip(*used.values(), strict=True)))
-        if refines and 2 * len(sizes) <= len(factors) + (not used):
-            used[name] = varying[name]
-    used = {name: used[name] for name in columns if name in used}
-    groups = ["_".join(labels) for labels in zip(*used.values(), strict=True)]
-    levels = {name: reference_first(labels) for name, labels in used.items()}
-    if len(used) < 2 or len(set(groups)) < math.prod(map(len, levels.values())):
-        return Factorial(list(used), groups, pair)
+    `groups` has a label for each combination of the `factors`. `batch` puts that in the formula.
+    """
+    levels = {name: _control_first(labels) for name, labels in factors.items()}
+    group = dict(zip(zip(*factors.values(), strict=True), groups, strict=True))
+    filled = all(map(all, levels.values())) and min(map(len, levels.values())) > 1
+    if len(factors) < 2 or not filled or len(group) < math.prod(map(len, levels.values())):
+        return _against_control(list(dict.fromkeys(groups))), None
     if [len(each) for each in levels.values()] == [2, 2]:
-        (a, b), (x, y) = levels.values()
-        ax, ay, bx, by = (quoted(f"{one}_{other}") for one, other in product((a, b), (x, y)))
+        ax, ay, bx, by = (quoted(group[cell]) for cell in product(*levels.values()))
         interaction = {"name": "interaction", "expression": f"({by} - {bx}) - ({ay} - {ax})"}
-        return Factorial(list(used), groups, pair, [*_simple_effects(levels), interaction])
-    names = [name if name.isidentifier() else f"`{name}`" for name in used]
+        return [*_simple_effects(levels, group), interaction], None
+    names = [name if name.isidentifier() else f"`{name}`" for name in factors]
     crossed = [
-        f"C({name})" if any(label[0].isdigit() for label in used[plain]) else name
-        for name, plain in zip(names, used, strict=True)
+        f"C({name})" if any(label[0].isdigit() for label in labels) else name
+        for name, labels in zip(names, factors.values(), strict=True)
     ]
-    formula = " * ".join(crossed) + " + batch" * ("batch" in varying)
-    contrasts = [*_simple_effects(levels), {"name": "interaction", "term": ":".join(names)}]
-    return Factorial(list(used), groups, pair, contrasts, f"~ {formula}")
+    contrasts = [*_simple_effects(levels, group), {"name": "interaction", "term": ":".join(names)}]
+    return contrasts, f"~ {' * '.join(crossed)}{' + batch' * batch}"
 
 
-def _simple_effects(levels: dict[str, list[str]]) -> list[dict[str, Any]]:
+def is_control_like(label: str) -> bool:
+    """Tell whether a label has a word such as `control`, or stands for no treatment."""
+    words = re.split(r"[\W_]+", label)
+    return bool(controls_among([label, *words]) or _NO_TREATMENT.fullmatch(label))
+
+
+def _control_first(labels: Sequence[str]) -> list[str]:
+    return sorted(
+        dict.fromkeys(labels), key=lambda x: (not controls_among([x]), not is_control_like(x))
+    )
+
+
+def _against_control(groups: list[str]) -> list[dict[str, Any]]:
+    """Name a control that a run would not know by its name, such as `healthy donor` or `0 h`."""
+    controls = list(filter(is_control_like, groups))
+    if len(controls) != 1 or controls_among(groups):
+        return []
+    return [{"test": group, "reference": controls[0]} for group in groups if group not in controls]
+
+
+def _simple_effects(
+    levels: dict[str, list[str]], group: dict[tuple[str, ...], str]
+) -> list[dict[str, Any]]:
     """Compare each factor's levels with its first, at each combination of the others' levels."""
+    by_factor = [
+        [
+            {"test": group[cell], "reference": group[(*cell[:index], own[0], *cell[index + 1 :])]}
+            for cell in product(*levels.values())
+            if cell[index] != own[0]
+        ]
+        for index, own in enumerate(levels.values())
+    ]
     effects: list[dict[str, Any]] = []
-    for index, own in enumerate(levels.values()):
-        cells = [cell for cell in product(*levels.values()) if cell[index] != own[0]]
-        references = [(*cell[:index], own[0], *cell[index + 1 :]) for cell in cells]
-        if len(effects) + len(cells) <= _MOST_SIMPLE_EFFECTS:
-            effects += [
-                {"test": "_".join(cell), "reference": "_".join(reference)}
-                for cell, reference in zip(cells, references, strict=True)
-            ]
-    return effects
+    for own in by_factor:
+        if len(effects) + len(own) <= _MOST_SIMPLE_EFFECTS:
+            effects += own
+    # An interaction alone would leave the plainest question unasked.
+    return effects or min(by_factor, key=len)

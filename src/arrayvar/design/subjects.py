@@ -13,12 +13,10 @@ import pandas as pd
 from scipy.special import stdtr
 
 from arrayvar.design.variables import text_of
+from arrayvar.io.sheet.labels import UNKNOWN
 from arrayvar.types import Floats
 
 _FILES = re.compile(r"file(_cy[35])?|scan|sample|group|cy[35]|replicate_of")
-_UNKNOWN = re.compile(
-    r"(?i)|n[/.]?a\.?|nan|[-?.]+|unknown|missing|not[ _](available|applicable|specified|known)"
-)
 _BATCH = re.compile(
     r"(?i)(?<![a-z])(batch|date|lot|plate|slide|chip|beadchip|sentrix|barcode|operator|run"
     r"|hyb\w*[\W_]day|scan[\W_]?da(te|y))(?![a-z])"
@@ -89,7 +87,7 @@ def blocks_in(
 
 def known_labels(labels: Sequence[str]) -> list[str]:
     """Empty the labels that stand for a missing value."""
-    return ["" if _UNKNOWN.fullmatch(label.strip()) else label for label in labels]
+    return ["" if UNKNOWN.fullmatch(label.strip()) else label for label in labels]
 
 
 def has_subject_shape(labels: Sequence[str], groups: Sequence[Hashable]) -> bool:
@@ -128,13 +126,15 @@ def residual_products(values: Floats, groups: Sequence[Hashable]) -> Floats | No
     """Return the arrays' mean products of standardised residuals from their groups' means."""
     values = values[:, np.isfinite(values).all(axis=0)]
     values = values[:, :: -(-values.shape[1] // _MOST_FEATURES) or 1]
-    residuals = _residual_maker(groups) @ values
-    residuals = residuals[:, residuals.std(axis=0) > 1e-9]
+    maker = _residual_maker(groups)
+    residuals = maker @ values[:, values.std(axis=0) > 0]
     if residuals.shape[1] < _FEWEST_FEATURES:
         return None
-    residuals -= np.median(residuals, axis=1, keepdims=True)
+    residuals = maker @ (residuals - np.median(residuals, axis=1, keepdims=True))
     variances = (residuals**2).mean(axis=0)
-    residuals = _residual_maker(groups) @ residuals / np.sqrt(variances + np.median(variances))
+    if np.median(variances) < 1e-18:
+        return None
+    residuals /= np.sqrt(variances + np.median(variances))
     return np.asarray(residuals @ residuals.T / residuals.shape[1])
 
 

@@ -23,11 +23,13 @@ from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import apparent_scale, scale_question
 from arrayvar.io.sheet.sample_sheet import read_sheet
 from arrayvar.io.study.inspection import look_at
-from arrayvar.io.tables.array_matching import among, names_in
+from arrayvar.io.tables.array_matching import among, names_in, samples_named
 from arrayvar.io.traits import Traits
 from arrayvar.settings.data import DataSettings
+from arrayvar.types import Floats
 
 _LARGEST_SHEET_BYTES = 2_000_000
+_MOST_ROWS_KEPT = 20_000
 _IDF = re.compile(r"(?i)\.idf(\.txt)?$")
 _NOTHING = pd.DataFrame({"feature": []}, dtype=object)
 # The kinds of file that only a draft tells apart. An accession is `unreachable` when offline.
@@ -41,7 +43,7 @@ _OWN_TRAITS = {
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """What a draft needs of a file. The values are let go, as there may be hundreds of files."""
+    """What a draft needs of a file. Most values are let go, as there may be hundreds of files."""
 
     path: Path
     member: str
@@ -56,6 +58,8 @@ class Given:
     sheet: pd.DataFrame | None = None
     warnings: tuple[str, ...] = ()
     unreachable: bool = False
+    # Some evenly spaced rows of a one-colour file, as (arrays, rows), to tell if arrays are alike.
+    values: Floats | None = None
 
     @property
     def name(self) -> str:
@@ -90,6 +94,8 @@ class Given:
             return False
         by_name = among([other.file_name, *other.reading.arrays.index], names_in(table))
         prefixes = table.index if self.traits.accessions else ()
+        if self.traits.accessions and samples_named(table, list(other.reading.arrays.index)):
+            return True
         return any(by_name) or any(is_named_for(sample, other.file_name) for sample in prefixes)
 
     def written(self, folder: Path, short: bool = False) -> str:
@@ -162,6 +168,8 @@ def examine(path: Path, member: str, settings: DataSettings) -> Given:
     if not reading.layers:
         return file
     scale, question = apparent_scale(reading), scale_question(reading)
+    if (values := reading.layers.get("values")) is not None:
+        file = replace(file, values=values[:, :: values.shape[1] // _MOST_ROWS_KEPT + 1].copy())
     return replace(file, channels=reading.channels, scale=scale, scale_question=question)
 
 
@@ -185,6 +193,8 @@ def data_among(files: list[Given], settings: DataSettings, draft: Draft, ask: As
             return [file for file in data if (file.format, file.channels) == kind]
     elif len(data) == 1:
         return data
+    elif len(data) == 2 and (own := [a for a, b in (data, data[::-1]) if _is_table_of(b, a)]):
+        return own
     elif len(fullest := _fullest(data)) == 1:
         return fullest
     else:
@@ -211,6 +221,13 @@ def chosen_platform(choices: dict[str, str], draft: Draft, ask: Ask) -> str:
         f"`arrayvar init` again with `--platform`. The choices are {listed}.",
     )
     return first
+
+
+def _is_table_of(series: Given, table: Given) -> bool:
+    """Tell whether a table is a series' supplement, such as its non-normalised values."""
+    if not series.traits.accessions or table.traits.accessions:
+        return False
+    return bool(samples_named(series.reading.arrays, list(table.reading.arrays.index)))
 
 
 def _fullest(data: list[Given]) -> list[Given]:

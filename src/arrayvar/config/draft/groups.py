@@ -1,51 +1,86 @@
-"""Guessing the groups and contrasts of a drafted sheet from what it says of each array."""
+"""Filling in a drafted sheet's groups and contrasts, and showing the choice to the user."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+import shlex
+from collections import Counter
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from arrayvar.config.draft.record import Draft
-from arrayvar.design.factorial import Factorial, draft_factorial
-from arrayvar.io.sheet.dyes import connected, is_named_as_reference, residual_df, unnumbered
-
-# These say where an array is or how it was made, and not what was done to its sample.
-_NO_FACTOR = re.compile(
-    r"file(_cy[35])?|scan(_date)?|title|group|replicate_of|(source_name|label)_ch[12]"
-    r"|.* \(channel 2\)|original .*"
+from arrayvar.config.draft.blocks import (
+    with_batches,
+    with_pairs,
+    with_subjects,
+    with_technical_replicates,
 )
-_SUBJECT_LABEL = re.compile(r"(?i)(pt|patient|subject|donor|individual|animal|mouse|rat)\W*\d+")
+from arrayvar.config.draft.factors import Grouping, grouping_of
+from arrayvar.config.draft.partitions import count, explains
+from arrayvar.config.draft.record import Ask, Draft, Question
+from arrayvar.config.draft.terms import SUBJECT_WORDS
+from arrayvar.config.draft.wording import short_labels
+from arrayvar.design.factorial import draft_contrasts
+from arrayvar.design.variables import column_named
+from arrayvar.errors import InputError
+from arrayvar.io.sheet.dyes import connected, is_named_as_reference, residual_df
+from arrayvar.names import listed
+from arrayvar.types import Floats
+
+_SUBJECT_LABEL = re.compile(rf"(?i)({SUBJECT_WORDS})\W*\d+")
+_MOST_GROUPS_SHOWN = 16
 
 
-def with_one_colour_groups(sheet: pd.DataFrame, draft: Draft) -> pd.DataFrame:
-    """Fill in `group` and `pair` from the sheet's factors, or else from titles or names."""
+@dataclass(frozen=True)
+class Wishes:
+    """The columns that the user names for the groups and the subjects, and the way to ask."""
+
+    group: tuple[str, ...] = ()
+    pair: str | None = None
+    ask: Ask = lambda question: None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the arrays' own files say: some normalised values, and the dates of the scans."""
+
+    values: Floats | None = None
+    dates: list[str] = field(default_factory=list)
+
+
+def with_one_colour_groups(
+    sheet: pd.DataFrame, evidence: Evidence, wishes: Wishes, draft: Draft
+) -> pd.DataFrame:
+    """Fill in `group`, unless the sheet has it, and look for subjects and batches."""
     sheet = _with_characteristics_split(sheet)
-    factorial = draft_factorial(_factors(sheet))
-    if "group" in sheet:
-        if factorial.groups == list(sheet["group"]):
-            _propose(factorial, draft)
-        return sheet
-    groups, origin = next(_guesses(sheet, factorial), ([""] * len(sheet), ""))
-    if origin:
-        draft.left_to_do.append(f"Check `group` in samples.tsv, which is a guess from {origin}.")
+    grouping = grouping_of(sheet)
+    if "group" in sheet and not wishes.group:
+        same = grouping.chosen and grouping.labels(grouping.chosen) == list(sheet["group"])
+        columns = grouping.chosen if same else []
     else:
-        draft.left_to_do.append("Fill in `group` in samples.tsv.")
-    if factorial.pair and "pair" not in sheet:
-        sheet.insert(0, "pair", sheet[factorial.pair])
-        draft.left_to_do.append(
-            f"Check `pair` in samples.tsv, which takes `{factorial.pair}` to name the subjects."
+        columns = _chosen_columns(grouping, wishes, draft)
+        offered = [name for option in (columns, *grouping.others) for name in option]
+        sheet = sheet.rename(columns={"group": "original group"}).assign(
+            **{name: grouping.factors[name] for name in offered if name not in sheet}
         )
-    sheet.insert(0, "group", groups)
-    _propose(factorial, draft)
-    return sheet
+        sheet.insert(0, "group", grouping.labels(columns) if columns else "")
+    if wishes.pair:
+        sheet = with_pairs(sheet, _named_subjects(sheet, grouping, wishes.pair))
+    if all(sheet["group"]):
+        sheet = with_technical_replicates(sheet, grouping, draft)
+        if "pair" not in sheet:
+            sheet = with_subjects(sheet, grouping, evidence.values, draft, wishes.ask)
+        sheet = with_batches(sheet, grouping, evidence.dates, evidence.values, draft, wishes.ask)
+    return _with_contrasts(sheet, grouping, columns, draft) if columns else sheet
 
 
-def with_two_colour_groups(sheet: pd.DataFrame, draft: Draft) -> pd.DataFrame:
+def with_two_colour_groups(sheet: pd.DataFrame, wishes: Wishes, draft: Draft) -> pd.DataFrame:
     """Put `cy3` and `cy5` first, and compare only RNAs that the arrays connect."""
     dyes = sheet.reindex(columns=["cy3", "cy5"], fill_value="")
-    cy3, cy5 = list(dyes["cy3"]), list(dyes["cy5"])
+    cy3, cy5 = _beside_reference(sheet, list(dyes["cy3"]), list(dyes["cy5"]), wishes, draft)
+    dyes = dyes.assign(cy3=cy3, cy5=cy5)
+    if wishes.pair:
+        sheet = sheet.assign(pair=sheet[column_named(sheet, wishes.pair, "`--pair`")])
     if not all(cy3 + cy5):
         draft.left_to_do.append("Fill in `cy3` and `cy5` in samples.tsv: the RNA in each channel.")
     elif residual_df(cy3, cy5) == 0:
@@ -66,43 +101,121 @@ def with_two_colour_groups(sheet: pd.DataFrame, draft: Draft) -> pd.DataFrame:
     )
 
 
-def is_factorial(sheet: pd.DataFrame) -> bool:
-    """Tell whether a sheet's columns make a complete factorial with replicates."""
-    return bool(draft_factorial(_factors(sheet)).contrasts)
-
-
-def _factors(sheet: pd.DataFrame) -> pd.DataFrame:
-    return sheet[[column for column in sheet if not _NO_FACTOR.fullmatch(column)]]
-
-
-def _propose(factorial: Factorial, draft: Draft) -> None:
-    if factorial.contrasts:
-        draft.contrasts, draft.formula = factorial.contrasts, factorial.formula
-        crossed = " and ".join(f"`{column}`" for column in factorial.columns)
-        draft.found.append(
-            f"{crossed} make a complete factorial, so the contrasts include their interaction."
+def _beside_reference(
+    sheet: pd.DataFrame, cy3: list[str], cy5: list[str], wishes: Wishes, draft: Draft
+) -> tuple[list[str], list[str]]:
+    """Group the samples opposite a common reference, where the channels give them one label."""
+    common = sorted(set.intersection(*map(set, zip(cy3, cy5, strict=True))) - {""})
+    references = common if len(common) == 1 else list(filter(is_named_as_reference, common))
+    if len(references) != 1 and wishes.group:
+        raise InputError(
+            "`--group` names the samples opposite a common reference, and these two-colour arrays "
+            "show none. Leave it out, and fill in `cy3` and `cy5` in samples.tsv."
         )
+    if len(references) != 1 or not (wishes.group or (len(common) == 2 and "title" in sheet)):
+        return cy3, cy5
+    grouping = grouping_of(sheet.drop(columns=["cy3", "cy5", "source_name_ch1"], errors="ignore"))
+    if not wishes.group:
+        conditions = grouping.texts["title"].conditions
+        # The titles of dye swaps differ, as "A vs B" does from "B vs A".
+        if explains(cy3, conditions) or (explains(conditions, cy3) and count(cy3) > 1):
+            return cy3, cy5
+        if not grouping.chosen:
+            draft.left_to_do.append(
+                "The titles tell apart samples that have one label in `cy3` or `cy5`. Give them "
+                "labels of their own in samples.tsv, unless they are replicates."
+            )
+            return cy3, cy5
+    columns = _chosen_columns(grouping, wishes, draft, "the RNA named in `cy3` and `cy5`")
+    labels = grouping.labels(columns) if columns else [""] * len(sheet)
+    green, red = (
+        [own if own in references else label for own, label in zip(dye, labels, strict=True)]
+        for dye in (cy3, cy5)
+    )
+    return green, red
 
 
-def _guesses(sheet: pd.DataFrame, factorial: Factorial) -> Iterator[tuple[list[str], str]]:
-    """Yield labels that give replicated groups, with their origin, the likeliest first."""
-    if factorial.groups:
-        groups = factorial.groups
-        if not factorial.contrasts:
-            # A control that has no dose is `control`, not `control_control`.
-            rows = sheet[factorial.columns].to_numpy()
-            shorter = ["_".join(dict.fromkeys(row)) for row in rows]
-            groups = shorter if len(set(shorter)) == len(set(groups)) else groups
-        yield groups, " and ".join(f"`{column}`" for column in factorial.columns)
-    options = {
-        "the sources": list(sheet.get("source_name_ch1", [])),
-        "the titles": unnumbered(sheet.get("title", [])),
-        "the names": unnumbered(sheet.index),
-    }
-    for origin, labels in options.items():
-        counts = pd.Series(labels, dtype=object).value_counts()
-        if len(counts) > 1 and counts.min() > 1 and "" not in counts:
-            yield labels, origin
+def _chosen_columns(
+    grouping: Grouping, wishes: Wishes, draft: Draft, target: str = "`group`"
+) -> list[str]:
+    """Take the user's columns, or show the best choices and ask."""
+    if wishes.group:
+        table = pd.DataFrame(grouping.factors)
+        names = [n.strip() for g in wishes.group for n in ([g] if g in table else g.split(","))]
+        columns = [column_named(table, name, "`--group`") for name in names]
+        draft.found += _table(grouping, columns)
+        return columns
+    options = [*filter(None, [grouping.chosen]), *grouping.others]
+    if grouping.others:
+        choices = {
+            str(number): f"{' and '.join(columns)}: {_sizes(grouping, columns)}"
+            for number, columns in enumerate(options, start=1)
+        } | {"none": "leave them blank"}
+        default = "1" if grouping.chosen else "none"
+        answer = wishes.ask(Question("Which are the groups?", choices, default))
+        if answer is not None and answer != "none":
+            draft.found += _table(grouping, options[int(answer) - 1])
+            return options[int(answer) - 1]
+        if answer:
+            draft.left_to_do.append(f"Fill in {target} in samples.tsv.")
+            return []
+    if grouping.chosen:
+        draft.found += _table(grouping, grouping.chosen)
+        draft.left_to_do.append(
+            f"Check {target} in samples.tsv, which is a guess from {_origin(grouping.chosen)}."
+        )
+    else:
+        draft.found.append(f"No groups are drafted, since {grouping.why_blank}.")
+        draft.left_to_do.append(f"Fill in {target} in samples.tsv.")
+    if grouping.others:
+        draft.found.append(f"{'Next best' if grouping.chosen else 'Choices'}, as options of init:")
+    for columns in grouping.others:
+        option = shlex.join(word for name in columns for word in ("--group", name))
+        draft.found.append(f"  {option}: {_sizes(grouping, columns)}")
+    return grouping.chosen
+
+
+def _origin(columns: list[str]) -> str:
+    texts = (
+        re.fullmatch(r"(title|source|name|characteristic)_(words|\d)", name) for name in columns
+    )
+    names = (f"the {t[1]}s" if t else f"`{name}`" for t, name in zip(texts, columns, strict=True))
+    return " and ".join(dict.fromkeys(names))
+
+
+def _table(grouping: Grouping, columns: list[str]) -> list[str]:
+    sizes = list(Counter(grouping.labels(columns)).items())
+    rows = [f"  {size:>6}  {label}" for label, size in sizes[:_MOST_GROUPS_SHOWN]]
+    more = [f"  and {len(sizes) - len(rows)} more groups"] * (len(sizes) > len(rows))
+    return [f"The groups, from {_origin(columns)}:", "  arrays  group", *rows, *more]
+
+
+def _sizes(grouping: Grouping, columns: list[str]) -> str:
+    sizes = Counter(grouping.labels(columns))
+    return listed((f"{label} ({size})" for label, size in sizes.items()), 4)
+
+
+def _named_subjects(sheet: pd.DataFrame, grouping: Grouping, name: str) -> list[str]:
+    table = pd.DataFrame(grouping.factors, sheet.index)
+    return list(table[column_named(table, name, "`--pair`")])
+
+
+def _with_contrasts(
+    sheet: pd.DataFrame, grouping: Grouping, columns: list[str], draft: Draft
+) -> pd.DataFrame:
+    factors = {name: short_labels(grouping.factors[name]) for name in columns}
+    batch = "batch" in sheet and all(sheet["batch"]) and count(list(sheet["batch"])) > 1
+    draft.contrasts, draft.formula = draft_contrasts(factors, list(sheet["group"]), batch)
+    if any(contrast.get("name") == "interaction" for contrast in draft.contrasts):
+        names = " and ".join(f"`{name}`" for name in columns)
+        draft.found.append(
+            f"{names} make a complete factorial, so the contrasts include their interaction."
+        )
+    for name in columns if draft.formula else ():
+        # A formula reads the columns themselves, so they must be spelled as the groups are.
+        if list(sheet[name]) != factors[name]:
+            sheet = sheet.assign(**{f"original {name}": sheet[name], name: factors[name]})
+    return sheet
 
 
 def _with_characteristics_split(sheet: pd.DataFrame) -> pd.DataFrame:

@@ -19,7 +19,7 @@ data:
 {data}
 normalise:
   # auto suits the kind of data. Others: none, loess, printtip-loess, quantile, scale, median.
-  method: auto
+  method: {normalise}
 {sections}
 {contrasts}
 seed: 1
@@ -65,6 +65,13 @@ class Draft:
     contrasts: list[dict[str, Any]] = field(default_factory=list)
     formula: str | None = None
     gene_sets: list[str] = field(default_factory=list)
+    normalise: str = "auto"
+    sheet_questions: list[str] = field(default_factory=list)
+
+    def ask_of_sheet(self, text: str) -> None:
+        """Put a question above the key `samples`, and among the next steps."""
+        self.sheet_questions.append(f"QUESTION: {text}")
+        self.left_to_do.append(text)
 
     def leave_question(self, key: str, text: str) -> None:
         """Put a question above a key of `data`, and among the next steps."""
@@ -76,9 +83,7 @@ class Draft:
         """Write the configuration as YAML."""
         lines = []
         for key, value in self.data.items():
-            for comment in self.comments.get(key, []):
-                wrapped = textwrap.wrap(comment, _COMMENT_WIDTH, break_on_hyphens=False)
-                lines += [f"  # {line}\n" for line in wrapped]
+            lines.append(_comment(self.comments.get(key, []), "  "))
             lines.append(f"  # {key}:\n" if value is None else f"  {key}: {_yaml(value)}\n")
         # The labels are guesses, which the user is told to correct.
         listed = "".join(f"  - {_yaml(entry | {'optional': True})}\n" for entry in self.contrasts)
@@ -87,11 +92,19 @@ class Draft:
             "gene_sets": self.gene_sets and {"files": self.gene_sets},
         }
         return _CONFIGURATION.format(
-            sheet="samples: samples.tsv\n" * has_sheet,
+            sheet=_comment(self.sheet_questions) + "samples: samples.tsv\n" * has_sheet,
+            normalise=self.normalise,
             data="".join(lines),
             sections="".join(f"\n{key}: {_yaml(v)}\n" for key, v in sections.items() if v),
             contrasts=_CONTRASTS + listed if listed else _NO_CONTRASTS,
         )
+
+
+def _comment(texts: list[str], indent: str = "") -> str:
+    # YAML refuses control characters even in a comment, and these texts quote the user's labels.
+    plain = ("".join(c if c.isprintable() else " " for c in text) for text in texts)
+    wrapped = (textwrap.wrap(text, _COMMENT_WIDTH, break_on_hyphens=False) for text in plain)
+    return "".join(f"{indent}# {line}\n" for lines in wrapped for line in lines)
 
 
 def _yaml(value: Any) -> str:

@@ -5,19 +5,32 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from arrayvar.config.draft.factors import grouping_of
 from arrayvar.config.draft.files import Given
 from arrayvar.config.draft.groups import (
-    is_factorial,
+    Evidence,
+    Wishes,
     with_one_colour_groups,
     with_two_colour_groups,
 )
+from arrayvar.config.draft.partitions import count, explains
 from arrayvar.config.draft.record import Draft
 from arrayvar.errors import InputError
 from arrayvar.io.files.paths import is_named_for
-from arrayvar.io.tables.array_matching import among, array_name, columns_for, names_in
+from arrayvar.io.scale.distribution import LARGEST_LOG2
+from arrayvar.io.tables.array_matching import (
+    among,
+    array_name,
+    columns_for,
+    names_in,
+    samples_named,
+)
+from arrayvar.types import Ints
 
+_FEWEST_ROWS_FOR_QUANTILES = 500
 _FILE_COLUMNS = ("file", "file_cy3", "file_cy5")
 _OWN_COLUMNS = ("group", "cy3", "cy5", "batch", "pair")
 # The sheet would take these headings of a sample table for names of arrays or files.
@@ -26,7 +39,12 @@ _DYE_IN_NAME = {"cy3": r"(?i)cy3|(?<!\d)532(?!\d)", "cy5": r"(?i)cy5|(?<!\d)635(
 
 
 def draft_sheet(
-    data: list[Given], files: list[Given], one_by_one: bool, folder: Path, draft: Draft
+    data: list[Given],
+    files: list[Given],
+    one_by_one: bool,
+    folder: Path,
+    wishes: Wishes,
+    draft: Draft,
 ) -> tuple[pd.DataFrame, list[Given]]:
     """Return the sheet, and the files that described its arrays."""
     sheets = [file for file in files if file.sheet is not None]
@@ -35,18 +53,41 @@ def draft_sheet(
     else:
         sheet = _with_safe_headings(data[0].reading.arrays)
     two_colour = data[0].channels == 2 or "file_cy3" in sheet
-    if description := _best_description(sheet, files, one_by_one):
+    arrays = sheet.index
+    if description := _best_description(sheet, data, files, one_by_one):
         file, described = description
         sheet, used = _joined(sheet, described, file, draft), [file]
     else:
         sheet, used = _with_classes(sheet, files, draft)
+    if any(file.traits.accessions for file in used or data[:1]):
+        # In GEO, `group` is one characteristic among others.
+        sheet = sheet.rename(columns={"group": "stated group"})
     if not any(file.is_own_sheet or file.traits.holds == "classes" for file in used) and (
-        "group" in sheet or any(sheet.get("cy3", []))
+        ("group" in sheet and not wishes.group) or any(sheet.get("cy3", []))
     ):
         draft.left_to_do.append("Check the groups in samples.tsv.")
     if "cy3" in sheet or (two_colour and not (used and "group" in sheet)):
-        return with_two_colour_groups(sheet, draft), used
-    return with_one_colour_groups(sheet, draft), used
+        return with_two_colour_groups(sheet, wishes, draft), used
+    evidence = _evidence(data, arrays.get_indexer(sheet.index)) if arrays.is_unique else Evidence()
+    return with_one_colour_groups(sheet, evidence, wishes, draft), used
+
+
+def _evidence(data: list[Given], rows: Ints) -> Evidence:
+    """Gather the dates of some arrays, and their values, logged and quantile-normalised."""
+    tables = [file.reading.arrays for file in data]
+    dates = [str(day) for own in tables for day in own.get("scan_date", [""] * len(own))]
+    dates = [dates[row] for row in rows]
+    parts = [file.values for file in data if file.values is not None]
+    if len(parts) < len(data) or len({file.rows for file in data}) > 1:
+        return Evidence(None, dates)
+    values = np.vstack(parts)[rows]
+    values = values[:, np.isfinite(values).all(axis=0)]
+    if values.max(initial=0) > (0 if data[0].scale == "linear" else LARGEST_LOG2):
+        values = np.log2(np.maximum(values, np.quantile(values[values > 0], 0.01)))
+    if values.shape[1] >= _FEWEST_ROWS_FOR_QUANTILES:
+        ranks = pd.DataFrame(values).rank(axis=1).to_numpy() - 1
+        values = np.interp(ranks, np.arange(ranks.shape[1]), np.sort(values, axis=1).mean(axis=0))
+    return Evidence(values, dates)
 
 
 def _files_sheet(data: list[Given], sheets: list[Given], folder: Path) -> pd.DataFrame:
@@ -95,7 +136,7 @@ def _with_safe_headings(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _best_description(
-    sheet: pd.DataFrame, files: list[Given], one_by_one: bool
+    sheet: pd.DataFrame, data: list[Given], files: list[Given], one_by_one: bool
 ) -> tuple[Given, pd.DataFrame] | None:
     """Find the table that describes these arrays: the user's own, or else the fullest."""
     paths = sheet.get("file", sheet.get("file_cy3")) if one_by_one else None
@@ -114,6 +155,10 @@ def _best_description(
                 for row, sample in enumerate(own.index)
                 if is_named_for(sample, name)
             }
+        elif file.traits.accessions and file not in data:
+            own = _with_safe_headings(file.reading.arrays)
+            rows = samples_named(own, names)
+            own = own.assign(accession=own.index)
         else:
             continue
         if rows:
@@ -152,7 +197,14 @@ def _joined(sheet: pd.DataFrame, own: pd.DataFrame, file: Given, draft: Draft) -
     joined = sheet.loc[own.index, kept].join(own)
     # A column that only stood in for `group` may be one factor of several.
     stood_in = file.sheet is not None and "group" in file.sheet.attrs.get("stand_ins", ())
-    return joined.drop(columns="group") if stood_in and is_factorial(joined) else joined
+    return joined.drop(columns="group") if stood_in and _says_more(joined) else joined
+
+
+def _says_more(sheet: pd.DataFrame) -> bool:
+    """Tell whether the sheet's other columns divide its groups further."""
+    grouping = grouping_of(sheet.drop(columns="group"))
+    cells, groups = grouping.cells(grouping.chosen), list(sheet["group"])
+    return count(cells) > count(groups) and explains(cells, groups)
 
 
 def _with_classes(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from arrayvar.config.draft.annotation import draft_annotation
 from arrayvar.config.draft.files import Given, chosen_platform, data_among, examine, survey
+from arrayvar.config.draft.groups import Wishes
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.config.draft.sheet import draft_sheet
 from arrayvar.config.schema import section
@@ -39,8 +40,13 @@ def draft_study(
     ask: Ask = lambda question: None,
     platform: str | None = None,
     r_object: str | None = None,
+    group: tuple[str, ...] = (),
+    pair: str | None = None,
 ) -> Draft:
-    """Draft the files of a study in `folder`, from paths and accessions."""
+    """Draft the files of a study in `folder`, from paths and accessions.
+
+    `group` and `pair` name the columns that give the groups and the subjects.
+    """
     draft, settings = Draft(), section("data", object=r_object)
     paths = {resolve(text, Path.cwd()): text for text in given}
     files = survey(list(paths), settings, draft)
@@ -74,22 +80,24 @@ def draft_study(
         draft.found.append(f"Gene sets come from {', '.join(file.name for file in sets)}.")
         used += sets
 
+    _settle_scale(first, draft, ask)
     arrays, dyes = len(first.reading.arrays), False
     if not summaries:
-        sheet, describing = draft_sheet(data, files, one_by_one, folder, draft)
+        wishes = Wishes(group, pair, ask)
+        sheet, describing = draft_sheet(data, files, one_by_one, folder, wishes, draft)
         arrays, dyes = len(sheet), "cy3" in sheet
         used += describing
         text = sheet.to_csv(sep="\t", index_label="sample", lineterminator="\n")
         draft.files["samples.tsv"] = text
     draft.found[:0] = _summary(first, arrays, dyes)
-    _settle_scale(first, draft, ask)
     if dyes:
         _settle_direction(first, draft, ask)
     draft.files = {"config.yaml": draft.configuration(bool(draft.files)), **draft.files}
     draft.left_out += [_why_unused(file) for file in files if file not in used]
     for message in dict.fromkeys(m for file in used for m in file.warnings):
-        # The draft has already put the direction as a question.
-        if "assumed_direction" not in first.reading.details or "ratio_direction" not in message:
+        # The draft has already put the direction and the subjects as questions.
+        asked = "assumed_direction" in first.reading.details and "ratio_direction" in message
+        if not asked and "init --pair" not in message:
             warn(message)
     return draft
 

@@ -5,12 +5,19 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.names import as_seen, listed
 
+# What one subject cannot have two of.
+INBORN = re.compile(r"(?i)sex|gender|genotype.*|strain.*|organism|species|ecotype|cultivar|breed")
+UNKNOWN = re.compile(
+    r"(?i)|n[/.]?a\.?|nan|[?.]+|--+|unknown|missing|not[ _](available|applicable|specified|known)"
+)
+_ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4", "V": "5", "VI": "6"}
 _NO_VALUE = re.compile(r"n[/.]?a\.?|nan|<na>|#(n/?[av]|nv|[a-z/0]+[!?])|\?+", re.IGNORECASE)
 # A knock-out is called null, and a missing treatment a dash, so these are doubted only if rare.
 _MAYBE_NO_VALUE = re.compile(r"null|none|missing|unknown|n[./]?d\.?|[-.]+", re.IGNORECASE)
@@ -39,6 +46,20 @@ def with_tidy_labels(sheet: pd.DataFrame, name: str) -> pd.DataFrame:
         _question_missing(sheet[column], column, name)
         _question_similar(list(dict.fromkeys(sheet[column])), column)
     return sheet
+
+
+def is_renumbered(labels: Sequence[str], groups: Sequence[str]) -> bool:
+    """Tell whether every group's labels count from 1 or A, as those of unrelated mice may."""
+    within: dict[str, set[int]] = {}
+    prefixes = set()
+    for label, group in zip((_ROMAN.get(x, x) for x in labels), groups, strict=True):
+        if found := re.fullmatch(r"(\D*)(\d{1,9})|((?:.*[\W_])?)([a-z])", label.lower()):
+            prefixes.add(found[1] or found[3] or "")
+            within.setdefault(group, set()).add(int(found[2] or ord(found[4]) - ord("a") + 1))
+        elif label:
+            return False
+    # A failed array leaves a gap.
+    return len(prefixes) == 1 and all(max(own) <= len(own) + 1 for own in within.values())
 
 
 def _merged(labels: list[str]) -> list[str]:

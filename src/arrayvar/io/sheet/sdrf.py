@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+import shlex
 
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.sheet.dyes import channel_groups, dye_of, one_spelling, residual_df
+from arrayvar.io.sheet.labels import INBORN, UNKNOWN, is_renumbered
 from arrayvar.io.tables.cells import is_blank, split_line
 
 # Headings are compared in lower case, without spaces. The best come first.
@@ -169,10 +171,33 @@ def _one_colour(
         warn(f"Arrays that share an extract in {name} are taken as technical replicates.")
         sheet["replicate_of"] = extracts.str.strip().where(extracts.duplicated(keep=False), "")
     for column in [c for c in sheet if SUBJECT.fullmatch(c) and "pair" not in sheet][:1]:
-        if sheet[column].all() and (groups.groupby(sheet[column]).nunique() > 1).any():
-            warn(f"The arrays of one {column} in {name} are taken as paired.")
-            sheet["pair"] = sheet[column]
+        sheet = _with_pairs(sheet, column, nodes["sourcename"], name)
     return sheet
+
+
+def _with_pairs(sheet: pd.DataFrame, column: str, sources: pd.Series, name: str) -> pd.DataFrame:
+    """Pair the arrays of one individual, unless each group may number its own afresh."""
+    # An array of an unknown individual is its own.
+    unknown = sheet[column].map(UNKNOWN.fullmatch).notna()
+    subjects = sheet[column].mask(unknown, sheet.index.to_series())
+
+    def varies(labels: pd.Series) -> bool:
+        return bool((labels.groupby(subjects).nunique() > 1).any())
+
+    if not varies(sheet["group"]):
+        return sheet
+    if not sources.all() or varies(sources):
+        if any(varies(sheet[trait]) for trait in sheet if INBORN.fullmatch(trait)):
+            return sheet
+        if is_renumbered(list(sheet[column].mask(unknown, "")), list(sheet["group"])):
+            warn(
+                f"In {name}, `{column}` counts from the start in each group, so the arrays are "
+                "taken as unpaired. If each label is one subject, draft a sheet with "
+                f"`arrayvar init --pair {shlex.quote(column)}`."
+            )
+            return sheet
+    warn(f"The arrays of one {column} in {name} are taken as paired.")
+    return sheet.assign(pair=subjects)
 
 
 def _with_repeated_pairs(

@@ -15,6 +15,10 @@ from arrayvar.names import as_seen
 
 # The sheet's other columns that may hold an array's name in the matrix.
 _OTHER_NAMES = ("file", "scan")
+_SENTRIX = (
+    re.compile(r"(?i)sentrix[\W_]*(id|barcode)(_a)?"),
+    re.compile(r"(?i)sentrix[\W_]*(position|section)(_a)?"),
+)
 _FILE_ENDINGS = (
     "cel",
     "chp",
@@ -41,8 +45,7 @@ def array_name(file: str) -> str:
 
 def names_in(sheet: pd.DataFrame) -> tuple[str, ...]:
     """List every name by which the sheet knows an array."""
-    others = (name for column in _OTHER_NAMES for name in sheet.get(column, []) if name)
-    return (*sheet.index, *others)
+    return tuple(name for names in _aliases(sheet) for name in names if name)
 
 
 def among(names: Sequence[str], known: Collection[str]) -> list[bool]:
@@ -55,7 +58,7 @@ def among(names: Sequence[str], known: Collection[str]) -> list[bool]:
 
 def columns_for(sheet: pd.DataFrame, columns: list[str], name: str) -> list[int]:
     """Find each sample's column: by its exact name, or else as R or a file name would have it."""
-    aliases = [sheet.index, *(sheet[column] for column in _OTHER_NAMES if column in sheet)]
+    aliases = _aliases(sheet)
     found: dict[str, int] = {}
     spellings: tuple[Callable[[str], str], ...] = (str, _as_r_name, _as_file_name)
     for spelling in spellings:
@@ -79,6 +82,54 @@ def columns_for(sheet: pd.DataFrame, columns: list[str], name: str) -> list[int]
     return [found[sample] for sample in sheet.index]
 
 
+def samples_named(samples: pd.DataFrame, arrays: list[str]) -> dict[int, int]:
+    """Map a table's arrays to the rows of a series' samples, by the field that names the most.
+
+    Submitters head the columns with accessions, titles, or a name that is among a sample's
+    descriptions or ends its title. The order of the columns is never relied on.
+    """
+    place = {_bare(name): number for number, name in enumerate(arrays)}
+    if len(place) < len(arrays):
+        return {}
+    best: dict[int, int] = {}
+    for cells in (samples.index, *(samples[column] for column in samples)):
+        for parts in (lambda text: [text], _parts_of):
+            pairs = {
+                (place[key], row)
+                for row, cell in enumerate(cells)
+                for key in map(_bare, parts(str(cell)))
+                if key and key in place
+            }
+            rows = dict(pairs)
+            if len(set(rows.values())) == len(rows) == len(pairs) > len(best):
+                best = rows
+    return best if 2 * len(best) >= min(len(arrays), len(samples)) else {}
+
+
+def _parts_of(text: str) -> list[str]:
+    """Split a description into the names that it may hold. A bare number is no evidence."""
+    parts = [*re.split(r"[;:,()\[\]]", text), *text.split()]
+    return [part for part in parts if not part.strip().isdecimal()]
+
+
+def _bare(name: str) -> str:
+    return " ".join(
+        re.findall(r"[^\W\d_]+|\d+|\+", _as_r_name(name.replace("+", "plus")).casefold())
+    )
+
+
+def _aliases(sheet: pd.DataFrame) -> list[list[str]]:
+    """List the sheet's columns of names. Illumina names an array for its chip and place on it."""
+    aliases = [list(sheet.index), *(list(sheet[name]) for name in _OTHER_NAMES if name in sheet)]
+    chips, places = (
+        next((sheet[name] for name in sheet if heading.fullmatch(str(name))), None)
+        for heading in _SENTRIX
+    )
+    if chips is not None and places is not None:
+        aliases.append([f"{c}_{p}" if c and p else "" for c, p in zip(chips, places, strict=True)])
+    return aliases
+
+
 @lru_cache(maxsize=2**16)
 def _as_r_name(name: str) -> str:
     """Spell a name as R does, with a point for each odd character, but with no X before a digit."""
@@ -86,7 +137,8 @@ def _as_r_name(name: str) -> str:
 
 
 def _as_file_name(name: str) -> str:
-    return _as_r_name(array_name(name)).casefold()
+    # An IDAT file is named for its array and its channel.
+    return _as_r_name(array_name(name)).casefold().removesuffix("_grn")
 
 
 def _differ_in_ending(one: str, other: str) -> bool:

@@ -15,6 +15,7 @@ from arrayvar.locations import RESOURCES
 
 _WITHOUT_CDF = re.compile(r"-st(-|$)|^(clariom|[hmr]ta-)", re.IGNORECASE)
 _MIRROR = "ARRAYVAR_BIOCONDUCTOR_MIRROR"
+_BIOCONDUCTOR = "https://bioconductor.org/packages/release/data/annotation/src/contrib"
 # Bioconductor's CDF packages have kept this version from release to release.
 _PACKAGE_VERSION = "2.18.0"
 
@@ -33,8 +34,10 @@ def layout_advice(chip_type: str) -> LayoutAdvice:
     entry = _chips().get(_plain(chip_type), {})
     known = bool(entry.get("public_layout")) or _package_at_hand(chip_type)
     if known:
+        public = entry.get("public_layout")
+        package = "" if public else f" (Bioconductor's package {_plain(chip_type)}cdf)"
         text = (
-            f"The layout of chip type {chip_type} is downloaded once and cached, unless "
+            f"The layout of chip type {chip_type}{package} is downloaded once and cached, unless "
             "`data.annotation` names one."
         )
     else:
@@ -52,8 +55,8 @@ def known_layout(chip_type: str, cel_name: str) -> Path:
             return public_file(public)
         if _package_at_hand(chip_type):
             if not (cache_folder() / package).exists():
-                address = f"{os.environ[_MIRROR].rstrip('/')}/{_package_file(chip_type)}"
-                fetch(address, package, None, "")
+                server = (os.environ.get(_MIRROR) or _BIOCONDUCTOR).rstrip("/")
+                fetch(f"{server}/{_package_file(chip_type)}", package, None, "")
             return cache_folder() / package
     except InputError as error:
         raise InputError(f"{lacking} {error} {_where_from(chip_type)}") from error
@@ -89,7 +92,7 @@ def _package_at_hand(chip_type: str) -> bool:
     if not _plain(chip_type) or _WITHOUT_CDF.search(chip_type):
         return False
     cached = cache_folder() / "affymetrix" / _package_file(chip_type)
-    return bool(os.environ.get(_MIRROR)) or cached.exists()
+    return _plain(chip_type) in _chips() or bool(os.environ.get(_MIRROR)) or cached.exists()
 
 
 def _package_file(chip_type: str) -> str:

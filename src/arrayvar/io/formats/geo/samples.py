@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 import pandas as pd
@@ -25,6 +26,10 @@ def described(samples: list[Entity]) -> pd.DataFrame:
                 record.setdefault(key + suffix, text)
         records.append(record)
     table = pd.DataFrame(records, index=[sample.name for sample in samples]).fillna("")
+    for key, column in (("organism_ch1", "organism"), ("description", "description")):
+        texts = ["; ".join(sample.every(key)) for sample in samples]
+        if len(set(texts)) > 1 and column not in spellings:
+            table[column] = texts
     if samples and all(map(is_two_channel, samples)):
         table["cy3"], table["cy5"] = _dye_groups(samples)
     return table
@@ -100,10 +105,18 @@ def _characteristics(sample: Entity, channel: int, spellings: dict[str, str]) ->
     found: dict[str, str] = {}
     keys = (f"characteristics_ch{channel}", *["characteristics"] * (channel == 1))
     for value in (value for key in keys for value in sample.every(key)):
-        parts = value.split(";")
-        for part in parts if all(":" in part for part in parts) else [value]:
+        for part in _keyed_parts(value.strip("; ")):
             key, colon, text = (words.strip() for words in part.partition(":"))
             key, text = (key, text) if colon and key else ("characteristics", part)
             key = spellings.setdefault(" ".join(key.casefold().split()), key)
             found[key] = f"{found[key]}; {text}" if key in found else text
     return found
+
+
+def _keyed_parts(value: str) -> list[str]:
+    """Split a line that holds several characteristics, as in `sex: male; age: 40`."""
+    for separator in (";", ", "):
+        parts = value.split(separator)
+        if len(parts) > 1 and all(re.search(r"[^\d\s]\s*:", part) for part in parts):
+            return parts
+    return [value]
