@@ -14,6 +14,7 @@ import pandas as pd
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.annotation.controls import is_control_profile
+from arrayvar.io.decisions import Decision
 from arrayvar.io.files.content import name_of
 from arrayvar.io.files.downloads import why_unreachable
 from arrayvar.io.files.paths import files_in, is_named_for
@@ -22,7 +23,7 @@ from arrayvar.io.formats.geo.reader import NoValuesError
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import apparent_scale, scale_question
 from arrayvar.io.sheet.sample_sheet import read_sheet
-from arrayvar.io.study.inspection import look_at
+from arrayvar.io.study.inspection import decisions_in, keys_to_write, look_at
 from arrayvar.io.tables.array_matching import among, names_in, samples_named
 from arrayvar.io.traits import Traits
 from arrayvar.settings.data import DataSettings
@@ -60,6 +61,8 @@ class Given:
     unreachable: bool = False
     # Some evenly spaced rows of a one-colour file, as (arrays, rows), to tell if arrays are alike.
     values: Floats | None = None
+    # The decisions that rest on a word, which the draft states so that the user sees them.
+    keys: tuple[Decision, ...] = ()
 
     @property
     def name(self) -> str:
@@ -168,6 +171,8 @@ def examine(path: Path, member: str, settings: DataSettings) -> Given:
     if not reading.layers:
         return file
     scale, question = apparent_scale(reading), scale_question(reading)
+    decided = replace(file.reading, decisions=decisions_in(reading))
+    file = replace(file, reading=decided, keys=tuple(keys_to_write(reading)))
     if (values := reading.layers.get("values")) is not None:
         file = replace(file, values=values[:, :: values.shape[1] // _MOST_ROWS_KEPT + 1].copy())
     return replace(file, channels=reading.channels, scale=scale, scale_question=question)

@@ -92,6 +92,7 @@ def draft_study(
     draft.found[:0] = _summary(first, arrays, dyes)
     if dyes:
         _settle_direction(first, draft, ask)
+    _write_keys(first, dyes, draft)
     draft.files = {"config.yaml": draft.configuration(bool(draft.files)), **draft.files}
     draft.left_out += [_why_unused(file) for file in files if file not in used]
     for message in dict.fromkeys(m for file in used for m in file.warnings):
@@ -163,6 +164,7 @@ def _summary(first: Given, arrays: int, dyes: bool) -> list[str]:
         f"Found {arrays} {colours}-colour array{'s' * (arrays > 1)} "
         f"of {first.rows:,} rows ({first.format}{chip}); scale: {first.scale or 'unclear'}.",
         *first.reading.notes,
+        *(str(each) for each in first.reading.decisions if each.basis in ("values", "word")),
     ]
     if aside := first.reading.set_aside:
         more = f"; and {len(aside) - _MOST_LISTED} more" * (len(aside) > _MOST_LISTED)
@@ -205,9 +207,23 @@ def _settle_direction(first: Given, draft: Draft, ask: Ask) -> None:
             )
     elif first.traits.unstated_direction:
         draft.left_to_do.append(
-            f"Check in the study's protocol that {first.name} holds Cy5 over Cy3. If not, `cy5` in "
-            "samples.tsv must name the numerator of each ratio, and `cy3` its denominator."
+            f"Check in the study's protocol that {first.name} holds Cy5 over Cy3. If not, set "
+            "`data.ratio_direction: cy3/cy5`."
         )
+
+
+def _write_keys(first: Given, dyes: bool, draft: Draft) -> None:
+    """State the decisions that rest on a word, unless the user has just answered them."""
+    for decision in first.keys:
+        section_name, key, *inner = decision.key.split(".")
+        unset = draft.data.get(key) in (None, "auto") or inner
+        if section_name == "data" and unset and (dyes or key != "ratio_direction"):
+            others = draft.data.get(key) or {}
+            draft.data[key] = others | {inner[0]: decision.value} if inner else decision.value
+            draft.leave_question(key, decision.finding)
+    for decision in first.reading.decisions:
+        if decision.key == "normalise.method" and decision.value:
+            draft.normalise = decision.value
 
 
 def _why_unused(file: Given) -> str:

@@ -96,7 +96,8 @@ class Titles:
         cells = crossed(groups, self.conditions)
         # These divide nothing further, but make the labels plainer.
         for slot in (*letters, *numbers) if is_replicated(cells) else ():
-            if explains(cells, slot.keys) and not explains(self.conditions, slot.keys):
+            said = all(slot.keys) and explains(self.conditions, slot.keys)
+            if explains(cells, slot.keys) and not said:
                 self._keep(slot, set(cells), cells)
         self.doubtful = [
             slot
