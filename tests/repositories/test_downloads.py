@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import re
 import tarfile
 
 import numpy as np
@@ -15,6 +16,7 @@ from support.repositories import GENES, init, platform, two_channel_family, warn
 from arrayvar.errors import InputError
 from arrayvar.io.files import downloads
 from arrayvar.io.files.paths import resolve
+from arrayvar.io.formats.affymetrix import chips
 
 CONTENT = gzip.compress(b"!Series_title\tx\n" * 50)
 VALUES = np.random.default_rng(1).uniform(6, 14, (200, 4)).round(3)
@@ -96,7 +98,7 @@ def test_a_two_channel_series_is_drafted_from_its_family(server, tmp_path):
         packed(rows + formats.series_matrix(GENES, VALUES - 10))
     ]
     server.replies["GSE7_family.soft.gz"] = [packed(family)]
-    assert "VALUE is log10" in init(tmp_path, "GSE7")
+    assert re.search("log10.*by the values", init(tmp_path, "GSE7"))
     assert "matrix: GSE7_family" in (tmp_path / "config.yaml").read_text()
 
 
@@ -132,3 +134,16 @@ def test_supplementary_files_are_described_by_their_series(server, tmp_path, tab
 def one_colour(seed):
     values = np.random.default_rng(seed).integers(100, 9000, (200, 4))
     return formats.agilent(GENES, values).replace("\tr", "\tx")
+
+
+def test_a_common_chips_layout_is_fetched_with_no_setting(server, monkeypatch):
+    monkeypatch.setattr(chips, "_BIOCONDUCTOR", f"{server.address}/contrib")
+    monkeypatch.delenv("ARRAYVAR_BIOCONDUCTOR_MIRROR")
+    assert chips.layout_advice("HG-U133_Plus_2").known
+    assert not chips.layout_advice("HuGene-1_0-st-v1").known
+    with pytest.raises(InputError, match=r"Could not download.*name it in `data\.annotation`"):
+        chips.known_layout("HG-U133_Plus_2", "a.CEL")
+    server.replies["hgu133plus2cdf_2.18.0.tar.gz"] = [package := packed("a package")]
+    for _ in range(2):
+        assert chips.known_layout("HG-U133_Plus_2", "a.CEL").read_bytes() == package
+    assert server.requests == ["/contrib/hgu133plus2cdf_2.18.0.tar.gz"] * 2

@@ -172,6 +172,7 @@ def test_an_sdrf_pairs_only_individuals_with_names_of_their_own(tmp_path, indivi
         ("{对照|处理} {1|2|3}", "对照, 处理"),
         ("{Tumour 1|tumor 2|Tumor_3|Normal 1|normal-2|Nromal 3}", "Tumour, Normal"),
         ("{ctrl|TGFb} {0|2|6|24}h", ""),
+        ("N{1|2}-{3|7|12|18|30}", ""),
         ("{liver|heart|brain|lung}", ""),
         ("Breast tumour {101|102|103|104}", ""),
     ],

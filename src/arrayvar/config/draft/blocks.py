@@ -41,8 +41,8 @@ class _Candidate:
     labels: list[str]
     called: Literal["subject", "replicate", ""]
     in_titles: bool = False
-    # Animals are commonly numbered afresh in each group.
-    animals: bool = False
+    # Whether each group is likely to number its own, as with mice, or with patients and donors.
+    apart: bool = False
     likeness: Likeness | None = None
 
     @property
@@ -193,8 +193,9 @@ def _candidates(sheet: pd.DataFrame, grouping: Grouping, groups: list[str]) -> I
     column = "subject" if "subject" not in map(str.casefold, map(str, sheet)) else "title_subject"
     for titles in grouping.texts.values():
         numbered = titles.every("subject")
-        people = any(re.fullmatch(PEOPLE, term.after) for own in numbered.terms for term in own)
-        found.append(_Candidate(column, numbered.keys, "subject", True, animals=not people))
+        called = {term.after for own in numbered.terms for term in own}
+        people = len(called) == 1 and bool(re.fullmatch(PEOPLE, *called))
+        found.append(_Candidate(column, numbered.keys, "subject", True, apart=not people))
         found.append(_Candidate(column, titles.every("replicate").keys, "replicate", True))
         for slot in (*titles.slots(None), *titles.slots("number"), *titles.slots("letters")):
             terms = zip(slot.terms, titles.kept, strict=True)
@@ -236,7 +237,7 @@ def _verdict(each: _Candidate, grouping: Grouping, groups: list[str]) -> Literal
     if each.called == "subject":
         if possible and (each.alike or not renumbered):
             return "pair"
-        return "ask" if each.alike or (possible and not each.animals) or not renumbered else ""
+        return "ask" if each.alike or (possible and not each.apart) or not renumbered else ""
     if not possible and each.in_titles and not renumbered:
         return ""
     if each.called == "replicate" or (each.in_titles and renumbered) or not possible:

@@ -28,6 +28,7 @@ from arrayvar.config.draft.wording import LONGEST_LABEL, short_labels, spelled_a
 from arrayvar.design.factorial import is_control_like
 from arrayvar.design.subjects import batch_labels, has_subject_shape, known_labels
 from arrayvar.design.variables import controls_among
+from arrayvar.io.sheet.dyes import unnumbered
 
 Role = Literal["label", "subject", "replicate", "trait", "planned", "other"]
 # What a heading proposes, in order. A `label` says where an array is or how it was made.
@@ -104,6 +105,11 @@ def role_of(heading: str) -> Role:
 def grouping_of(sheet: pd.DataFrame) -> Grouping:
     """Find the finest grouping that the descriptions call for, if it leaves replicates."""
     columns = {str(name): spelled_alike(list(sheet[name])) for name in sheet}
+    for name, labels in columns.items():
+        # As in `treatment: control 1`.
+        stems = spelled_alike(unnumbered(labels))
+        if role_of(name) == "planned" and count(labels) == len(labels) and all(stems):
+            columns[name] = stems if count(stems) > 1 and is_replicated(stems) else labels
     texts = {short: Titles(list(sheet[name])) for name, short in _TEXTS.items() if name in sheet}
     if "title" not in texts:
         texts["name"] = Titles(list(sheet.index))
@@ -211,7 +217,7 @@ def _by_other_columns(
             if not explains(first, columns[name]) and not has_subject_shape(columns[name], first)
         ]
         if all(is_balanced(first, columns[name]) for name in rivals) and all(known_labels(first)):
-            groups = crossed(first) if min(part_sizes(groups, first)) > 1 else groups
+            groups = crossed(first) if _has_few_classes(first) else groups
     for name in (*others, *ages):
         labels = columns[name]
         planned = is_balanced(groups, labels) and not has_subject_shape(labels, groups)
@@ -221,6 +227,14 @@ def _by_other_columns(
         if planned and all(known_labels(labels)) and (count(groups) > 1 or not others):
             groups = crossed(groups, labels)
     return groups
+
+
+def _has_few_classes(labels: list[str]) -> bool:
+    """Tell classes from a score or a measurement, whose values recur only by chance."""
+    everyone = [0] * len(labels)
+    most = 3 if all(label[0].isdigit() for label in labels) else len(labels) / 3
+    few = count(labels) <= max(2, most) and min(part_sizes(everyone, labels)) > 1
+    return few or is_balanced(everyone, labels)
 
 
 def _add_columns_from_texts(grouping: Grouping) -> list[str]:
@@ -287,7 +301,7 @@ def _best_description(
         for columns in combinations(distinct, size)
         if count(grouping.cells(list(columns))) == count(groups)
     ]
-    return list(min(exact, key=cost, default=()))
+    return list(min(exact, key=cost)) if exact else []
 
 
 def _next_best(grouping: Grouping, best: list[str], names: list[str]) -> list[list[str]]:

@@ -46,8 +46,6 @@ def part_sizes(groups: Labels, labels: Labels) -> list[int]:
 
 
 def is_balanced(groups: Labels, labels: Labels, slack: int = 0) -> bool:
-    """Tell whether labels split the groups into equal, replicated parts, as by design."""
+    """Tell whether labels split every group into equal, replicated parts, as by design."""
     sizes = part_sizes(groups, labels)
-    if not sizes or max(sizes) - min(sizes) > slack:
-        return False
-    return min(sizes) >= (2 if sum(sizes) == len(groups) else 3)
+    return sum(sizes) == len(groups) and min(sizes) >= max(2, max(sizes) - slack)

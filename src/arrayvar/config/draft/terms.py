@@ -36,7 +36,7 @@ _UNIT = (
 )
 _LETTER = r"[^\W\d_]"
 _TERM = re.compile(
-    r"(?P<filler>GSM\d+|(?i:cy[35]))"
+    r"(?P<filler>GSM\d+|(?i:cy[35]|\bre-(?:hyb|scan|run)[a-z]*))"
     r"|(?P<batch>(?<!\d)(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4})(?!\d))"
     rf"|(?P<age>\d+ ?(?i:y|yo|yrs?|years?)(?!{_LETTER}))"
     rf"|(?P<quantity>(?<![^\W_])\d+(?:\.\d+)?(?:st|nd|rd|th)?"

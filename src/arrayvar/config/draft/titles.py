@@ -194,9 +194,15 @@ class Titles:
             return all(levels) and not alone and self._numbers_conditions(slot, split)
         if slot.kind == "letters":
             # Codes from two hospitals divide a group or two by chance.
-            throughout = not alone and len(split) >= len(groups) / 2
+            regular = (
+                count(groups) == 1 or max(map(len, levels)) > 1 or is_balanced(groups, keys, 1)
+            )
+            throughout = not alone and len(split) >= len(groups) / 2 and regular
             return throughout or (alone <= 1 / 4 and self._numbers_restart(keys, split))
         if count(levels) > _MOST_NUMBERED_LEVELS or max(map(len, levels)) > _MOST_DIGITS:
+            return False
+        # Subjects outnumber their arrays, and none is number 0.
+        if count(levels) > max(3, min(sizes)) and "0" not in levels:
             return False
         # Subjects with two arrays each would have numbers of their own in every group.
         shared = count(levels) < len(sizes)
