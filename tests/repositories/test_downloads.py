@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import io
-import re
 import tarfile
 
 import numpy as np
@@ -98,7 +97,7 @@ def test_a_two_channel_series_is_drafted_from_its_family(server, tmp_path):
         packed(rows + formats.series_matrix(GENES, VALUES - 10))
     ]
     server.replies["GSE7_family.soft.gz"] = [packed(family)]
-    assert re.search("log10.*by the values", init(tmp_path, "GSE7"))
+    assert "Log10 ratios" in init(tmp_path, "GSE7")
     assert "matrix: GSE7_family" in (tmp_path / "config.yaml").read_text()
 
 

@@ -12,6 +12,7 @@ from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.config.draft.sheet import draft_sheet
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, warn
+from arrayvar.io.decisions import Decision
 from arrayvar.io.files.downloads import ACCESSION
 from arrayvar.io.files.paths import resolve
 from arrayvar.io.formats.geo.values import DIRECTIONS
@@ -164,7 +165,7 @@ def _summary(first: Given, arrays: int, dyes: bool) -> list[str]:
         f"Found {arrays} {colours}-colour array{'s' * (arrays > 1)} "
         f"of {first.rows:,} rows ({first.format}{chip}); scale: {first.scale or 'unclear'}.",
         *first.reading.notes,
-        *(str(each) for each in first.reading.decisions if each.basis in ("values", "word")),
+        *(str(each) for each in first.reading.decisions if _is_worth_saying(each)),
     ]
     if aside := first.reading.set_aside:
         more = f"; and {len(aside) - _MOST_LISTED} more" * (len(aside) > _MOST_LISTED)
@@ -172,6 +173,12 @@ def _summary(first: Given, arrays: int, dyes: bool) -> list[str]:
     if details.get("raw_files"):
         lines.append(f"To start from the series' raw files, add {details['raw_files']} to these.")
     return lines
+
+
+def _is_worth_saying(decision: Decision) -> bool:
+    # The first line already says whether the values are ratios.
+    measured = decision.basis == "values" and decision.key != "data.ratios"
+    return measured or decision.basis == "word" or decision.key == "data.scale"
 
 
 def _settle_scale(first: Given, draft: Draft, ask: Ask) -> None:
