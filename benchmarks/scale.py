@@ -1,6 +1,6 @@
 """Time and memory of whole runs on large studies, beside studies a tenth of the size.
 
-Usage: python benchmarks/scale.py [matrix] [files]
+Usage: python benchmarks/scale.py [matrix] [files] [subjects]
 """
 
 import sys
@@ -61,6 +61,25 @@ def write_files(folder: Path, arrays: int, spots: int = 45_000) -> None:
     (folder / "config.yaml").write_text("samples: samples.tsv\n")
 
 
+def write_subjects(folder: Path, arrays: int, features: int = 20_000) -> None:
+    """Two arrays a subject, with 1% of the values missing."""
+    rng = np.random.default_rng(1)
+    level = rng.uniform(4, 14, (features, 1))
+    change = np.where(rng.random((features, 1)) < 0.05, rng.normal(size=(features, 1)), 0)
+    subjects = np.repeat(rng.normal(0, 0.4, (features, arrays // 2)), 2, axis=1)
+    noise = (0.1 + 2 / level) * rng.normal(size=(features, arrays))
+    values = (level + subjects + np.arange(arrays) % 2 * change + noise).round(3)
+    missing = rng.random(values.shape) < 0.01
+    columns = {f"s{n}": pa.array(values[:, n], mask=missing[:, n]) for n in range(arrays)}
+    names = [f"g{number}" for number in range(features)]
+    write_columns({"feature": names, **columns}, folder / "matrix.tsv")
+    rows = [
+        {"sample": f"s{n}", "group": "ab"[n % 2], "subject": f"p{n // 2}"} for n in range(arrays)
+    ]
+    pd.DataFrame(rows).to_csv(folder / "samples.tsv", sep="\t", index=False)
+    (folder / "config.yaml").write_text("samples: samples.tsv\ndata: {matrix: matrix.tsv}\n")
+
+
 def measure(write: Callable[[Path, int], None], arrays: int) -> dict[str, object]:
     with tempfile.TemporaryDirectory() as scratch:
         folder, out = Path(scratch), Path(scratch) / "out"
@@ -78,7 +97,11 @@ def measure(write: Callable[[Path, int], None], arrays: int) -> dict[str, object
 
 
 def main() -> None:
-    studies = {"matrix": (write_matrix, 1000), "files": (write_files, 300)}
+    studies = {
+        "matrix": (write_matrix, 1000),
+        "files": (write_files, 300),
+        "subjects": (write_subjects, 600),
+    }
     for name in sys.argv[1:] or studies:
         write, arrays = studies[name]
         tenth, whole = measure(write, arrays // 10), measure(write, arrays)

@@ -15,7 +15,7 @@ from support.stages import run_stages
 
 from arrayvar import open_results
 from arrayvar.locations import ROOT
-from arrayvar.storage.store import FORMAT_VERSION, read_table
+from arrayvar.storage.store import FORMAT_VERSION, load_arrays, read_table
 
 RELEASES = {1: "36cbad1", 2: "a5eaafc"}
 
@@ -110,19 +110,21 @@ def test_editing_a_module_reruns_the_jobs_that_run_it(checkout, tmp_path):
     assert rerun_after_editing("stages/job.py") == every_job
 
 
-def test_a_new_stage_is_the_files_that_the_manual_shows(checkout, tmp_path):
+def test_a_new_stage_and_a_new_format_are_the_files_that_the_manual_shows(checkout, tmp_path):
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     files = re.findall(r"^`(\S+)`[^\n]*:\n\n```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
-    assert len(files) == 5
+    assert [(checkout / name).exists() for name, _ in files] == [True, False, False, False, False]
     for name, text in files:
-        assert not (checkout / name).exists()
-        (checkout / name).write_text(text)
+        with (checkout / name).open("a") as file:
+            file.write(text)
     config, out = small_study(tmp_path, variance={"methods": ["spline"]}), tmp_path / "out"
+    matrix = pd.read_csv(tmp_path / "matrix.tsv", sep="\t", index_col=0)
+    (tmp_path / "matrix.tsv").write_text("#MYARRAY\n" + matrix.to_csv(sep="\t"))
     printed = arrayvar(
         "run", config, "--out", out, env={"PYTHONPATH": str(checkout / "src")}
     ).stdout
     assert "Taking medians" in printed
-    matrix = pd.read_csv(tmp_path / "matrix.tsv", sep="\t", index_col=0)
+    assert load_arrays(out / "work/raw.h5ad").uns["format"] == "myarray"
     assert read_table(out / "medians.tsv")["median"].tolist() == pytest.approx(
         matrix.median().tolist()
     )
