@@ -21,9 +21,9 @@ def values():
 
 def test_the_public_names():
     assert sorted(dir(arrayvar)) == [
-        "InputError", "Results", "StudyWarning", "VarianceFit", "fit_variance", "load_variance",
-        "normalise_arrays", "open_results", "pool_replicates", "read_arrays", "run", "select_genes",
-        "validate_arrays",
+        "InputError", "Results", "StudyWarning", "VarianceFit", "combine_genes", "fit_variance",
+        "load_variance", "normalise_arrays", "open_results", "pool_replicates", "read_arrays",
+        "run", "select_genes", "validate_arrays",
     ]  # fmt: skip
 
 

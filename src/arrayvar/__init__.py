@@ -11,6 +11,7 @@ from arrayvar.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
     from arrayvar.api.arrays import normalise_arrays, pool_replicates, read_arrays, validate_arrays
+    from arrayvar.api.combine import combine_genes
     from arrayvar.api.genes import VarianceFit, fit_variance, load_variance, select_genes
     from arrayvar.api.results import Results, open_results
     from arrayvar.api.run import run
@@ -21,6 +22,7 @@ __all__ = [
     "Results",
     "StudyWarning",
     "VarianceFit",
+    "combine_genes",
     "fit_variance",
     "load_variance",
     "normalise_arrays",
@@ -33,6 +35,7 @@ __all__ = [
 ]
 _HOMES = {
     "arrays": ("normalise_arrays", "pool_replicates", "read_arrays", "validate_arrays"),
+    "combine": ("combine_genes",),
     "genes": ("VarianceFit", "fit_variance", "load_variance", "select_genes"),
     "results": ("Results", "open_results"),
     "run": ("run",),

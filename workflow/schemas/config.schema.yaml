@@ -48,3 +48,4 @@ properties:
   power: {$ref: power.schema.yaml}
   gene_sets: {$ref: gene_sets.schema.yaml}
   exports: {$ref: exports.schema.yaml}
+  combine: {$ref: combine.schema.yaml}

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from arrayvar import __version__
-from arrayvar.cli import init, inspect, run, study
+from arrayvar.cli import combine, init, inspect, run, study
 from arrayvar.errors import InputError, StudyWarning
 from arrayvar.jobs.failure import DISK_FULL
 from arrayvar.locations import ROOT
@@ -51,5 +51,5 @@ def where() -> None:
     click.echo(ROOT)
 
 
-for _name, _module in (("init", init), ("run", run), ("study", study), ("inspect", inspect)):
-    main.add_command(_module.command, _name)
+for _module in (init, run, combine, study, inspect):
+    main.add_command(_module.command, _module.__name__.rpartition(".")[2])

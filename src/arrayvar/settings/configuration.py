@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from arrayvar.settings.aggregate import AggregateSettings
+from arrayvar.settings.combine import CombineSettings
 from arrayvar.settings.contrasts import Contrasts
 from arrayvar.settings.data import DataSettings
 from arrayvar.settings.distribution import DistributionSettings
@@ -37,3 +38,4 @@ class Configuration:
     power: PowerSettings
     gene_sets: GeneSetSettings
     exports: ExportSettings
+    combine: CombineSettings

@@ -1,0 +1,17 @@
+# The training batch of Golub et al. (1999): 38 patients
+samples: training.tsv
+
+data:
+  matrix: public:golub/Golub_Train.rda
+  scale: linear
+  annotation: ../../../leukaemia/genes.tsv
+
+normalise:
+  # These signals can be negative, and are mostly noise below this.
+  floor: 20
+
+contrasts:
+  - {name: aml_vs_all, test: AML, reference: ALL}
+
+gene_sets:
+  files: [../../../leukaemia/go-processes.gmt.gz]
