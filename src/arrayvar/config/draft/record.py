@@ -18,8 +18,11 @@ _CONFIGURATION = """\
 data:
 {data}
 normalise:
-  # auto suits the kind of data. Others: none, loess, printtip-loess, quantile, scale, median.
+  # auto suits the kind of data. Others: none, loess, printtip-loess, quantile, scale, median,
+  # controls.
   method: {normalise}
+  # On a small panel or a protein slide, name the controls that should be steady (docs/panels.md).
+  # references: [ACTB, GAPDH]
 {sections}
 {contrasts}
 seed: 1
@@ -70,7 +73,7 @@ class Draft:
 
     def ask_of_sheet(self, text: str) -> None:
         """Put a question above the key `samples`, and among the next steps."""
-        self.sheet_questions.append(f"QUESTION: {text}")
+        self.sheet_questions.append(text)
         self.left_to_do.append(text)
 
     def leave_question(self, key: str, text: str) -> None:
@@ -92,7 +95,8 @@ class Draft:
             "gene_sets": self.gene_sets and {"files": self.gene_sets},
         }
         return _CONFIGURATION.format(
-            sheet=_comment(self.sheet_questions) + "samples: samples.tsv\n" * has_sheet,
+            sheet=_comment([f"QUESTION: {q}" for q in self.sheet_questions if q in self.left_to_do])
+            + "samples: samples.tsv\n" * has_sheet,
             normalise=self.normalise,
             data="".join(lines),
             sections="".join(f"\n{key}: {_yaml(v)}\n" for key, v in sections.items() if v),

@@ -10,6 +10,7 @@ from arrayvar.config.draft.files import Given, chosen_platform, data_among, exam
 from arrayvar.config.draft.groups import Wishes
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.config.draft.sheet import draft_sheet
+from arrayvar.config.draft.slides import own_sheet_of_wells, settle_slides, with_a_row_for_each_well
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, warn
 from arrayvar.io.decisions import Decision
@@ -70,7 +71,10 @@ def draft_study(
     geo = [file for file in (first, *others) if file.traits.accessions]
     if named := settings.platform or (geo and geo[0].reading.details.get("platform")):
         draft.data["platform"] = geo[0].reading.details.get("platform", named) if geo else named
-    used = [*data, *draft_annotation(first, others, settings, written, draft)]
+    annotation = draft_annotation(first, others, settings, written, draft)
+    used = [*data, *annotation]
+    data, wells = settle_slides(data, files, annotation, settings, draft, ask)
+    first = data[0]
     profiles = [file for file in others if file.traits.holds == "control-profile"]
     if profiles and not one_by_one:
         draft.data["control_profile"] = written(profiles[0])
@@ -84,8 +88,11 @@ def draft_study(
     _settle_scale(first, draft, ask)
     arrays, dyes = len(first.reading.arrays), False
     if not summaries:
-        wishes = Wishes(group, pair, ask)
-        sheet, describing = draft_sheet(data, files, one_by_one, folder, wishes, draft)
+        # What describes a slide of several samples gives none of them its group.
+        wishes = Wishes() if wells else Wishes(group, pair, ask)
+        own = own_sheet_of_wells(data, files, folder)
+        sheet, describing = own or draft_sheet(data, files, one_by_one, folder, wishes, draft)
+        sheet = with_a_row_for_each_well(sheet, wells, draft)
         arrays, dyes = len(sheet), "cy3" in sheet
         used += describing
         text = sheet.to_csv(sep="\t", index_label="sample", lineterminator="\n")
