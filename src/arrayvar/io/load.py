@@ -11,6 +11,7 @@ from arrayvar.io.files.content import content_of
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.formats.matrix.column_roles import without_averages
 from arrayvar.io.formats.matrix.summary_rows import without_totals
+from arrayvar.io.formats.refused import refuse_methylation
 from arrayvar.io.reading import Reading
 from arrayvar.io.traits import format_modules
 from arrayvar.settings.data import DataSettings
@@ -45,6 +46,7 @@ def parse(
         unused = [f"worksheet `{title}`" for title in others]
         reading = replace(reading, details=reading.details | {"worksheet": read})
         reading = reading.noting(f"The worksheet `{read}` of {name} was read.", set_aside=unused)
+    refuse_methylation(reading, name, settings.scale)
     if reading.traits.hand_made:
         reading = without_averages(reading, samples)
     return reading if reading.traits.probe_level else without_totals(reading, name)

@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from arrayvar.errors import warn
+from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale.distribution import (
     BEYOND_MEASUREMENT,
@@ -14,7 +16,7 @@ from arrayvar.io.scale.distribution import (
     LARGEST_LOG2,
     some_features,
 )
-from arrayvar.types import Floats
+from arrayvar.types import Bools, Floats
 
 _NINES = [
     round(10.0**digits - 10.0**-places, places) for digits in range(2, 10) for places in range(5)
@@ -41,25 +43,80 @@ def without_codes(reading: Reading, stated: str | list[float], name: str) -> Rea
     else:
         codes = _large_codes(reading.layers["values"])
     reading = _without(reading, codes, name, announce=stated == "auto")
-    if stated == "auto" and reading.kind == "arrays":
-        reading = _without(reading, _strewn_codes(reading.layers["values"], name), name, True)
-    return reading
+    if stated != "auto" or reading.kind != "arrays":
+        return reading
+    values = reading.layers["values"]
+    least = float(np.fmin.reduce(values, None))
+    floor = _filling_groups(values == least, reading.arrays) if least in (0, 1) else None
+    codes = _strewn_codes(values if floor is None else np.where(floor, np.nan, values), name)
+    reading = _without(reading, codes, name, True, floor)
+    return reading if floor is None else reading.deciding(_floor_decision(least, floor, name))
 
 
-def _without(reading: Reading, codes: list[float], name: str, announce: bool) -> Reading:
+def _without(
+    reading: Reading, codes: list[float], name: str, announce: bool, floor: Bools | None = None
+) -> Reading:
     if not codes:
         return reading
     layers, count = dict(reading.layers), 0
     for key in set(_MEASUREMENTS) & set(layers):
-        coded = np.isin(layers[key], codes)
+        coded = np.isin(layers[key], codes) & (True if floor is None else ~floor)
         layers[key], count = np.where(coded, np.nan, layers[key]), count + int(coded.sum())
     if not count:
         return reading
     numbers = " and ".join(f"{code:.10g}" for code in codes)
-    sentence = f"In {name}, {numbers} is taken to mean a missing value ({count:,} in all)."
+    evidence = "`data.missing` says so."
     if announce:
-        warn(f"{sentence} If it is a measurement, set `data.missing: []`.")
-    return replace(reading, layers=layers).noting(sentence)
+        evidence = "It lies apart from the other values, in bright and faint genes alike."
+        warn(
+            f"In {name}, {numbers} is taken to mean a missing value ({count:,} in all). If it is a "
+            "measurement, set `data.missing: []`."
+        )
+    outcome = f"{numbers} is taken to mean a missing value ({count:,} in all)"
+    basis: Basis = "values" if announce else "setting"
+    decision = Decision("Missing values", outcome, basis, evidence, "data.missing", codes)
+    return replace(reading, layers=layers).deciding(decision)
+
+
+def _filling_groups(lowest: Bools, arrays: pd.DataFrame) -> Bools | None:
+    """Mark the lowest values that fill a whole group, if far more do so than chance would give.
+
+    Those are genes that are off in that group. With no groups, a set of arrays that recurs is one.
+    """
+    rows = np.flatnonzero(lowest.any(axis=0) & ~lowest.all(axis=0))
+    if len(lowest) < 4 or not rows.size:
+        return None
+    some, counts = lowest[:, rows], lowest[:, rows].sum(axis=0)
+    if "group" in arrays:
+        groups = [(arrays["group"] == label).to_numpy() for label in arrays["group"].unique()]
+    else:
+        patterns, times = np.unique(
+            some[:, counts > 1][:, :_ROWS_TO_JUDGE_BY], axis=1, return_counts=True
+        )
+        groups = [
+            patterns[:, n] for n in np.argsort(-times)[:10] if times[n] >= 2 * _FEWEST_REPEATS
+        ]
+    floor, seen, expected = np.zeros_like(lowest), 0, 0.0
+    for group in (group for group in groups if group.sum() > 1):
+        full = some[group].all(axis=0)
+        floor[np.ix_(group, rows[full])] = True
+        # Values go missing more often in some rows, and more often on some arrays.
+        steps = np.arange(group.sum())[:, None]
+        by_rows = (np.maximum(counts - steps, 0) / (len(lowest) - steps)).prod(axis=0).sum()
+        by_arrays = lowest.shape[1] * lowest[group].mean(axis=1).prod()
+        seen, expected = seen + full.sum(), expected + max(by_rows, by_arrays)
+    return floor if seen > expected + 3 * np.sqrt(expected) + 1 else None
+
+
+def _floor_decision(least: float, floor: Bools, name: str) -> Decision:
+    rows = np.count_nonzero(floor.any(axis=0))
+    evidence = f"In {rows:,} rows of {name}, {least:g} fills a whole group of arrays."
+    doubt = (
+        f"{evidence} It is taken to mean undetected there, so those fold changes show a direction "
+        f"and not a size. If it means missing, set `data.missing: [{least:g}]`."
+    )
+    outcome = f"{least:g} is a floor, and is used as a measurement"
+    return Decision("Floor", outcome, "values", evidence, "data.missing", [], doubt)
 
 
 def _large_codes(values: Floats) -> list[float]:

@@ -36,8 +36,6 @@ class Traits:
     probe_level: bool = False
     # Its rows are bead types, which a manifest names.
     needs_manifest: bool = False
-    # It may name its spots only by their places, until a GAL file names them.
-    unnamed_spots: bool = False
     # Its background is low and steady, so that subtraction is safe.
     steady_background: bool = False
     # The two channels of an array may come in a file each.

@@ -27,11 +27,22 @@ from arrayvar.io.files.limits import (
     check_memory,
     unpacked_limit,
 )
+from arrayvar.io.files.other_kinds import refuse_document, refuse_other_kind
+
+_ZSTD = b"\x28\xb5\x2f\xfd"
+
+
+def _open_zstd(source: Path | IO[bytes]) -> Any:
+    import pyarrow as pa
+
+    return pa.input_stream(source, compression="zstd")
+
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
+    _ZSTD: _open_zstd,
 }
 _DAMAGE = (
     EOFError,
@@ -47,7 +58,7 @@ _BLOCK = 2**24
 
 
 def read_bytes(path: Path, member: str = "") -> bytes:
-    """Read a file, undoing any gzip, bzip2 or xz compression, whatever its name says."""
+    """Read a file, undoing any gzip, bzip2, xz or zstd compression, whatever its name says."""
     if not path.is_file():
         raise InputError(
             f"{path} {'is a folder, not a file' if path.is_dir() else 'does not exist'}."
@@ -101,6 +112,7 @@ def members_of(path: Path) -> list[str] | None:
         names = _zip_names(path) if kind == "zip" else _tar_names(path)
     if "xl/workbook.xml" in names:
         return None
+    refuse_document(names, path.name)
     return sorted(name for name in names if not is_clutter(name))
 
 
@@ -120,10 +132,15 @@ def _archive_kind(path: Path) -> str | None:
         head = file.read(512)
     if head.startswith(b"PK\x03\x04"):
         return "zip"
+    zstd = head.startswith(_ZSTD)
     if opener := _opener(head):
         with _damage_named(path.name), opener(path) as stream:
             head = stream.read(512)
-    return "tar" if head[257:262] == b"ustar" else None
+    if head[257:262] != b"ustar":
+        return None
+    if zstd:
+        raise InputError(f"{path.name} is a tar archive under zstd. Pack it again with gzip.")
+    return "tar"
 
 
 def _zip_names(path: Path) -> list[str]:
@@ -205,6 +222,7 @@ def read_text(path: Path) -> str:
 
 def decode(content: bytes, name: str) -> str:
     """Decode text, ending each line in a line feed. What is not UTF-8 is read as Windows-1252."""
+    refuse_other_kind(content, name)
     if encoding := _wide_encoding(content):
         try:
             text = content.decode(encoding)

@@ -15,7 +15,7 @@ from arrayvar.errors import InputError
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.format import BINARY, Format, InputFile
-from arrayvar.io.formats.matrix.column_roles import probe_column
+from arrayvar.io.formats.matrix.identifier import probe_column
 from arrayvar.io.formats.r.workspace import SeveralObjectsError
 from arrayvar.io.reading import Base, Reading
 from arrayvar.io.tables.table import FrameTable, sample_table
@@ -33,7 +33,13 @@ def read_h5ad(file: InputFile) -> Reading:
     import h5py
 
     with _damage_named(file.name), h5py.File(io.BytesIO(file.content)) as root:
-        matrices = _matrices(root)
+        if not ("obs" in root and "var" in root):
+            raise InputError(
+                f"{file.name} is an HDF5 file, but not AnnData's: it lacks `obs` or `var`. "
+                "Export the values as text or as h5ad."
+            )
+        matrices = _matrices(root, file)
+        unused = [f"`{key}` (not read)" for key in _unread_parts(root)]
         scale = _our_scale(root)
         names = _layer_names(list(matrices), file, ours=bool(scale))
         for key in names:
@@ -48,21 +54,40 @@ def read_h5ad(file: InputFile) -> Reading:
         described = annotation.drop(columns=["spots", "filtered"], errors="ignore")
     else:
         described = _features(annotation, file)
+    others = [f"matrix `{key}` (`data.object` can name it)" for key in matrices if key not in names]
     return Reading(
         "h5ad",
         described.reset_index(drop=True),
         sample_table(samples, list(map(str, samples.index))),
         layers,
         scale or ("linear" if "red" in layers else "auto"),
-        set_aside=tuple(
-            f"matrix `{key}` (`data.object` can name it)" for key in matrices if key not in names
-        ),
+        set_aside=(*others, *unused),
     ).stating(base, "field", "scanpy's record of `log1p` gives the base.")
 
 
-def _matrices(root: Any) -> dict[str, Any]:
+def _matrices(root: Any, file: InputFile) -> dict[str, Any]:
     found = {"X": root.get("X"), **root.get("layers", {})}
-    return {key: item for key, item in found.items() if item is not None and len(_shape(item)) == 2}
+    found = {
+        key: item
+        for key, item in found.items()
+        if item is not None and item.attrs.get("encoding-type") != "null"
+    }
+    matrices = {key: item for key, item in found.items() if len(_shape(item)) == 2}
+    wanted = file.settings.object or "X"
+    if wanted in found and wanted not in matrices:
+        raise InputError(
+            f"`{wanted}` in {file.name} is not a matrix that arrayvar reads. Name a layer in "
+            f"`data.object`: {', '.join(matrices) or 'there is none'}."
+        )
+    return matrices
+
+
+def _unread_parts(root: Any) -> list[str]:
+    slots = (
+        f"{slot}/{key}" for slot in ("obsm", "varm", "obsp", "varp") for key in root.get(slot, ())
+    )
+    raw = hasattr(root.get("raw"), "keys") or "raw.X" in root
+    return ["raw"] * raw + list(slots)
 
 
 def _shape(item: Any) -> tuple[int, ...]:

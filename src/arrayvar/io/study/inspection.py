@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import warnings
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from arrayvar.errors import CutShortError, InputError, warn
-from arrayvar.io.annotation.controls import controls_among
+from arrayvar.io.annotation.controls import with_controls
 from arrayvar.io.annotation.features import pooled_spots, warn_of_dates
 from arrayvar.io.annotation.layout_join import joined
 from arrayvar.io.decisions import Decision
@@ -23,6 +24,9 @@ from arrayvar.io.load import read_file
 from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import SCALE, Reading
 from arrayvar.io.scale.decision import apparent_scale, unaided_scale, with_scale_decisions
+from arrayvar.io.study.annotation_files import annotated
+from arrayvar.io.study.blocks import pooled_blocks
+from arrayvar.io.study.channels import chosen_channel
 from arrayvar.settings.data import DataSettings
 
 
@@ -62,28 +66,44 @@ def describe(path: Path, settings: DataSettings) -> dict[str, Any]:
         warn(f"{path.name} holds {left} more files, which are not described here.")
     features, measured = reading.features, bool(reading.layers)
     control = pooled = np.zeros(len(features), bool)
+    studied = reading
     if len(features) and not reading.traits.probe_level:
         warn_of_dates(features)
-        control = controls_among(features, [])
-        pooled = pooled_spots(features.assign(control=control))
+        studied = _as_in_a_run(reading, settings)
+        control, pooled = studied.features["control"].to_numpy(), pooled_spots(studied.features)
     scale = unaided_scale(reading)
+    assumed = bool(scale and scale.basis == "values" and scale.base != reading.base)
     return {
         "format": reading.format,
         "channels": reading.channels if measured else 0,
         "n_features": len(features),
         "n_arrays": len(reading.arrays) if measured else 0,
         "scale": (apparent_scale(reading) or "unclear") if measured else None,
-        "values": f"{scale.words}{' (assumed)' * (scale.basis == 'values')}" if scale else None,
+        "values": f"{scale.words}{' (assumed)' * assumed}" if scale else None,
         "arrays": list(reading.arrays.index) if measured else [],
         "annotation": [column for column in features if column != "feature"],
         "controls": int(control.sum()),
-        "replicated": features["feature"][pooled].nunique(),
+        "replicated": studied.features["feature"][pooled].nunique(),
         "missing": sum(int(np.isnan(layer).sum()) for layer in reading.layers.values()),
         "set_aside": list(reading.set_aside),
         "notes": list(reading.notes),
         "digest": _digest(reading),
-        "decisions": [asdict(decision) for decision in decisions_in(reading)],
+        "decisions": [asdict(decision) for decision in decisions_in(studied)],
     }
+
+
+def _as_in_a_run(reading: Reading, settings: DataSettings) -> Reading:
+    """Take the steps of a run that need no sheet and no other file."""
+    try:
+        # Their warnings are of what a study still lacks.
+        with warnings.catch_warnings(action="ignore"):
+            if reading.layers:
+                reading = annotated(chosen_channel(reading, settings), settings)
+            reading = with_controls(reading, settings)
+            return pooled_blocks(reading, settings.blocks) if reading.one_array else reading
+    except InputError as error:
+        warn(str(error))
+        return reading if "control" in reading.features else with_controls(reading, settings)
 
 
 def _readable(files: list[tuple[Path, str]], settings: DataSettings) -> list[Reading]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
+from arrayvar.io.decisions import Decision
 from arrayvar.io.load import read_file
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.sheet.sample_sheet import has_dyes
@@ -66,6 +67,15 @@ def _named_arrays(reading: Reading, sheet: pd.DataFrame, name: str) -> Reading:
     names = list(reading.arrays.index)
     if not any(among(names, names_in(sheet))):
         _refuse_names_in_a_column(reading.features, sheet, name)
+        fitting = [c for c in sheet if sheet[c].is_unique and all(among(list(sheet[c]), names))]
+        # Two columns of running numbers may each fit, in different orders.
+        if len({tuple(sheet[column]) for column in fitting}) == 1:
+            sheet = sheet.assign(scan=sheet[fitting[0]])
+            outcome = f"Arrays are found in {name} by the sheet's `{fitting[0]}`"
+            evidence = "That column holds the arrays' names, and the sample names do not."
+            doubt = f"{outcome}. {evidence} Check that it pairs each sample with the right array."
+            decision = Decision("Sample names", outcome, "values", evidence, "samples", None, doubt)
+            reading = reading.deciding(decision)
     columns = columns_for(sheet, names, name)
     left_out = [names[index] for index in sorted(set(range(len(names))) - set(columns))]
     if left_out:

@@ -23,6 +23,7 @@ from arrayvar.io.scale.distribution import appearance_of
 from arrayvar.io.sheet.sample_sheet import has_dyes
 from arrayvar.io.study.array_checks import check_arrays
 from arrayvar.io.study.cache import read_array
+from arrayvar.io.study.channels import chosen_channel
 from arrayvar.io.study.matrix import matrix_for
 from arrayvar.io.tables.xlsx import WORKBOOK
 from arrayvar.settings.data import DataSettings
@@ -68,6 +69,7 @@ def _look(path: Path, sheet: pd.DataFrame, sources: list[Source], settings: Data
 
 
 def _are_ratios(reading: Reading, settings: DataSettings, name: str) -> bool:
+    reading = chosen_channel(reading, settings)
     return "red" in reading.layers or scale_of(reading, settings, name).ratio
 
 

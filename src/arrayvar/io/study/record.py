@@ -8,6 +8,7 @@ import numpy as np
 
 from arrayvar.errors import warn
 from arrayvar.io.annotation.features import describe_identifiers
+from arrayvar.io.annotation.symbols import symbol_decision
 from arrayvar.io.decisions import Understanding
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import Scale, on_scale, scale_of, with_scale_decisions
@@ -58,6 +59,8 @@ def with_record(reading: Reading, scale: Scale, name: str) -> AnnData:
         notes.append(f"Each row had been {reading.details['rows']}.")
     if reading.kind == "arrays" and not reading.traits.probe_level:
         notes += describe_identifiers(reading.features)
+    if "symbol" in reading.features:
+        reading = reading.deciding(symbol_decision(reading.features))
     data.uns["reading"] = Understanding(
         tuple(dict.fromkeys([*notes, *reading.notes])),
         tuple(dict.fromkeys(reading.set_aside)),

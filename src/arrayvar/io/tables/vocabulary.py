@@ -22,6 +22,11 @@ IDENTIFIER_HEADING = _words(
     " (gene( (id|name|symbol))?|symbol|name|identifier|accession|y?orf|target id|row names?)s?",
     "(reporter|composite (element|sequence)) (ref|identifier|name)",
 )
+# A heading made of these words alone is no gene's name.
+LABEL_HEADING = _words(
+    "( (gene|probe|set|transcript|protein|mi?rna|feature|accession|description|number|name|symbol"
+    "|title|id)s?)+ "
+)
 SAMPLE_HEADING = _words(" (sample|array|chip|hybridi[sz]ation)s?( (id|name))?", "geo accession")
 ANNOTATION_HEADING = _words(
     "(entrez|gene|probe|spot|feature|locus|clone|transcript|array|tax(on(omy)?)?|hgnc|omim|mgi)? "
@@ -37,8 +42,9 @@ UNIT_HEADING = _words(
     "nominal|expected|plate|well|batch|run|day",
 )
 
-# Parts of the headings of other columns.
+# Parts of the headings of other columns. Arrays have such names too, so the values decide.
 DETECTION = _words("detection( (p val(ue)?|p|score))?", _token("p val(ue)?s?"))
+PLACE = _words(_token("spot|well|pos(ition)?|loc(ation)?|coord(inate)?s?"))
 CALL = _words(_token("call|flags?"))
 BEAD_STATISTIC = _words("nbeads|narrays|(bead|array)_std|(min|max)_signal")
 ILLUMINA_SIGNAL = re.compile(r"[\W_]?avg_signal[\W_]?", re.IGNORECASE)
@@ -49,7 +55,6 @@ SUMMARY = _words(
 )
 # What may follow an array's name, as in "wt1 SE".
 ERROR = _words(_token("sd|se|sem|cv|err(or)?|weights?|background|bg|quality") + r"\W*$")
-# Arrays are called FC1 and "30 min" too, so these count only if the values are unlike the arrays'.
 MAYBE_SUMMARY = _words(
     _token("fc|lfc|sd|se|sem|cv|var|ratio|diff(erence)?|delta|change|sum|total|vs|score")
     + r"(?![\W_]*[0-9])",

@@ -18,6 +18,7 @@ from arrayvar.io.formats.affymetrix.parsing import (
     cell_numbers,
     cell_table,
     naming,
+    refuse_zero_bytes,
     tag,
     whole_number,
 )
@@ -80,6 +81,7 @@ def _bases(column: Any) -> NDArray[np.bytes_]:
 
 
 def _text(content: bytes) -> _Blocks | None:
+    refuse_zero_bytes(content)
     header, *sections = content.split(b"\n[Unit")
     names, sizes, lines, cell_headers = [], [], [], set()
     units = blocks_due = 0
@@ -118,20 +120,35 @@ def _binary(content: bytes) -> _Blocks | None:
         return None
     units, quality_units = cursor.count(), cursor.count()
     _reference_sequence = cursor.string()
-    cursor.take(_NAME_BYTES * units + 4 * quality_units)
+    unit_names = cursor.records(f"S{_NAME_BYTES}", units).tolist()
+    cursor.take(4 * quality_units)
     names, sizes, cells = [], [], []
-    for position in np.sort(cursor.records("<i4", units)):
+    for position, unit_name in sorted(
+        zip(cursor.records("<i4", units).tolist(), unit_names, strict=True)
+    ):
         if position < cursor.position:
             raise DamagedError("its units overlap")
-        cursor.position = int(position)
-        kind, _direction, _atoms, blocks, *_ = cursor.numbers("HBiiiiB")
+        cursor.position = position
+        kind, _direction, _atoms, blocks, due, *_ = cursor.numbers("HBiiiiB")
         for _ in range(blocks):
             _atoms, size, *_, block_name = cursor.numbers(f"iiBBii{_NAME_BYTES}s")
             block = cursor.take(size * _BINARY_CELL.itemsize)
+            due -= size
             if kind == _EXPRESSION_IN_BINARY:
-                names.append(block_name.partition(b"\0")[0].decode("latin-1"))
+                own, listed = (text.partition(b"\0")[0] for text in (block_name, unit_name))
+                if blocks == 1 and own != listed and listed.startswith(own):
+                    raise DamagedError(f"a name is cut short at byte {cursor.position:,}")
+                names.append(own.decode("latin-1"))
                 sizes.append(size)
                 cells.append(block)
+        # A zeroed unit has no blocks.
+        if not blocks or (due and kind == _EXPRESSION_IN_BINARY):
+            raise DamagedError(
+                f"the unit at byte {position:,} is zeroed, or lacks some of its cells"
+            )
     if not names:
         return None
-    return _Blocks("", columns, rows, names, sizes, np.frombuffer(b"".join(cells), _BINARY_CELL))
+    table = np.frombuffer(b"".join(cells), _BINARY_CELL)
+    if not (all(names) and (table["PBASE"] != b"").all() and (table["TBASE"] != b"").all()):
+        raise DamagedError("some of its names or cells are zero bytes")
+    return _Blocks("", columns, rows, names, sizes, table)

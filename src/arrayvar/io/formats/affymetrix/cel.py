@@ -23,6 +23,7 @@ from arrayvar.io.formats.affymetrix.parsing import (
     cell_numbers,
     cell_table,
     naming,
+    refuse_zero_bytes,
     tag,
     whole_number,
 )
@@ -31,6 +32,9 @@ from arrayvar.types import Floats
 _BINARY_CELL = np.dtype([("mean", "<f4"), ("sd", "<f4"), ("pixels", "<i2")])
 _FLOAT_COLUMN = (6, 4)
 _LONGEST_HEADER = 100_000
+# Scanners count in 16 bits, and even an empty cell has some background.
+_FAINTEST, _BRIGHTEST = 1e-3, 2**16
+_FEWEST_ZEROS_IN_A_ROW = 4
 _DATES = (
     (rb"affymetrix-scan-date.{0,2}?(\d{4}-\d\d-\d\d)", "%Y-%m-%d"),
     (rb"CLS=.{0,200}?(\d\d/\d\d/\d\d) +\d\d?:\d\d", "%m/%d/%y"),
@@ -65,10 +69,25 @@ def read_cel(content: bytes, name: str) -> Cel:
             raise DamagedError(f"{cel.intensity.size:,} cells are not {cel.columns} x {cel.rows}")
         if not (np.isfinite(cel.intensity) & (cel.intensity >= 0)).all():
             raise DamagedError("some of its intensities are negative or not numbers")
+        _refuse_impossible(cel.intensity)
         return cel
 
 
+def _refuse_impossible(intensity: Floats) -> None:
+    """Refuse what no scanner gives, but changed or zeroed bytes do."""
+    if (odd := (intensity > _BRIGHTEST) | ((intensity > 0) & (intensity < _FAINTEST))).any():
+        cell = int(np.argmax(odd))
+        raise DamagedError(f"cell {cell:,} is {intensity[cell]:.3g}, which no scanner gives")
+    zeros = np.flatnonzero(intensity == 0)
+    step = _FEWEST_ZEROS_IN_A_ROW - 1
+    if (in_a_row := zeros[step:] - zeros[:-step] == step).any():
+        raise DamagedError(
+            f"a stretch of its cells is all zero, from cell {zeros[:-step][in_a_row][0]:,}"
+        )
+
+
 def _text(content: bytes) -> Cel:
+    refuse_zero_bytes(content)
     header, _, rest = content.partition(b"\n[INTENSITY]")
     section, closed, _ = rest.partition(b"\n[")
     columns, rows = whole_number(header, "Cols"), whole_number(header, "Rows")
@@ -96,7 +115,12 @@ def _binary(content: bytes) -> Cel:
         raise DamagedError("it gives two different sizes for its grid")
     _algorithm, _parameters = cursor.string(), cursor.string()
     _margin, outliers, masked, _subgrids = cursor.numbers("iIIi")
-    intensity = _widened(cursor.records(_BINARY_CELL, cells)["mean"])
+    records = cursor.records(_BINARY_CELL, cells)
+    intensity = _widened(records["mean"])
+    # Some programs write no counts of pixels at all.
+    empty = (records["pixels"] == 0) & (intensity == 0)
+    if empty.any() and records["pixels"].any():
+        raise DamagedError(f"a stretch of its cells is all zero, from cell {np.argmax(empty):,}")
     cursor.take(4 * (outliers + masked))
     return Cel("binary", _chip_type(header), columns, rows, intensity, _scan_date(header))
 

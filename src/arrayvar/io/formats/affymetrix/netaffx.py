@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from arrayvar.io.annotation.features import features_from
-from arrayvar.io.annotation.symbols import gene_columns, is_gene_heading
+from arrayvar.io.annotation.symbols import genes_in
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables.cells import split_line
@@ -29,9 +29,7 @@ def read_netaffx(file: InputFile) -> Reading:
     """Read each probe set's symbols, Entrez numbers and title."""
     table = table_at(file.lines, _header(file) or 0, file.name)
     kept = [n for n, heading in enumerate(table.names) if n and heading.lower() in _KEPT]
-    genes = [n for n, heading in enumerate(table.names) if is_gene_heading(heading)]
-    table.load([0, *kept, *genes])
-    found = gene_columns({table.names[n]: table.text(n) for n in genes})
+    found = genes_in(table)
     return Reading("netaffx", features_from(table, 0, kept).replace("---", "").assign(**found))
 
 

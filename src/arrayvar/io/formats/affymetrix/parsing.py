@@ -133,6 +133,13 @@ class Cursor:
         return np.frombuffer(self.take(np.dtype(layout).itemsize * count), layout)
 
 
+def refuse_zero_bytes(text: bytes) -> None:
+    """Refuse a text file of which a stretch was never written."""
+    if (place := text.rstrip(b"\0").find(b"\0")) >= 0:
+        line = text.count(b"\n", 0, place) + 1
+        raise DamagedError(f"line {line:,} holds zero bytes")
+
+
 def tag(section: bytes, key: str) -> str:
     """Return the value of a `key=value` line in a text file."""
     found = re.search(rb"\n" + key.encode() + rb"=([^\r\n]*)", section)

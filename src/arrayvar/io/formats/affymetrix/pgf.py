@@ -19,7 +19,12 @@ from pyarrow import csv
 from arrayvar.errors import CutShortError, InputError
 from arrayvar.io.files.content import decode
 from arrayvar.io.formats.affymetrix.layout import ChipLayout
-from arrayvar.io.formats.affymetrix.parsing import DamagedError, cell_numbers, naming
+from arrayvar.io.formats.affymetrix.parsing import (
+    DamagedError,
+    cell_numbers,
+    naming,
+    refuse_zero_bytes,
+)
 from arrayvar.types import Bools, Ints
 
 _CONTROL_TYPES = ("control", "normgene")
@@ -204,6 +209,7 @@ def _split(content: bytes, name: str) -> tuple[dict[str, list[str]], pa.ChunkedA
     # These files run to hundreds of megabytes, so only those in an unusual form are decoded.
     if b"\0" in content[:_HEAD] or b"\n" not in content[:_HEAD]:
         content = decode(content, name).encode()
+    refuse_zero_bytes(content)
     opening = _COMMENTS.match(content)
     start = opening.end() if opening else 0
     headers: dict[str, list[str]] = {}

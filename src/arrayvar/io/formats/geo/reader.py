@@ -11,7 +11,7 @@ from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.layout_join import joined
 from arrayvar.io.annotation.lookup import looked_up
-from arrayvar.io.annotation.symbols import gene_columns, is_gene_heading
+from arrayvar.io.annotation.symbols import genes_in
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.formats.geo.entities import (
     Entity,
@@ -219,10 +219,7 @@ def _check_row_counts(counts: list[tuple[Entity, int]], name: str) -> None:
 
 def _annotation(table: Table) -> pd.DataFrame:
     kept = [n for n, heading in enumerate(table.names) if n and heading.lower() in _ANNOTATION]
-    genes = [n for n, heading in enumerate(table.names) if n and is_gene_heading(heading)]
-    table.load([0, *kept, *genes])
-    found = gene_columns({table.names[n]: table.text(n) for n in genes})
-    return features_from(table, 0, kept).assign(**found)
+    return features_from(table, 0, kept).assign(**genes_in(table))
 
 
 def _read_dataset(dataset: Entity, entities: list[Entity], file: InputFile) -> Reading:

@@ -101,7 +101,7 @@ def _with_base(
                     f"{sample.name} is said to be {base.answer}, but is {agreement.base}"
                 )
             if agreed or certain:
-                base = _Account(agreement.base, "field", _measured(agreement))
+                base = _Account(agreement.base, "values", _measured(agreement))
         bases.append(base)
     if overruled:
         warn(

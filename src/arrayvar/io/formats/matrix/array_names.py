@@ -196,15 +196,23 @@ def _refuse_data_as_header(table: Table, some: list[list[str]], numeric: list[in
     cells = [cell for cell in cells if cell.lower() not in MISSING]
     if not first or not cells or not all(map(NUMBER.fullmatch, cells)):
         return
-    if words.IDENTIFIER_HEADING.fullmatch(first) or words.SAMPLE_HEADING.fullmatch(first):
+    headings = (words.IDENTIFIER_HEADING, words.LABEL_HEADING, words.SAMPLE_HEADING)
+    if any(heading.fullmatch(first) for heading in headings):
         return
     if re.sub(r"\d+", "0", first) not in {re.sub(r"\d+", "0", row[0]) for row in some}:
         decimals_below = any(_DECIMAL.fullmatch(row[n]) for row in some for n in numeric)
         decimals = sum(bool(_DECIMAL.fullmatch(cell)) for cell in cells) > len(cells) / 2
         rising = all(a < b for a, b in pairwise((len(cell), cell) for cell in cells))
-        if not decimals and (decimals_below or rising or any(cell[0] == "0" for cell in cells)):
+        padded = any(cell[0] == "0" for cell in cells)
+        if not decimals and (decimals_below or rising or padded or _count_arrays(cells)):
             return
     raise InputError(
         f"The first row of {table.name}, `{first}`, holds values like the rest: add a header row "
         "that names the arrays. If these numbers are their names, head the first column `id`."
     )
+
+
+def _count_arrays(cells: list[str]) -> bool:
+    """Recognise the numbers of arrays in any order: all different, and with few gaps."""
+    numbers = {int(cell) for cell in cells if cell.isdecimal()}
+    return len(numbers) == len(cells) > 2 and max(numbers) - min(numbers) < 2 * len(numbers)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,73 +13,21 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError
+from arrayvar.io.decisions import Basis, Decision
+from arrayvar.io.formats.matrix.likeness import FEWEST_ROWS, Columns
 from arrayvar.io.reading import Reading
-from arrayvar.io.scale.distribution import BEYOND_MEASUREMENT
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import among
 from arrayvar.io.tables.table import FrameTable, Table
+from arrayvar.names import listed
 from arrayvar.types import Floats
 
 ARRAY, ANNOTATION, DETECTION = "array", "annotation", "p-values"
+_AVERAGE, _SUMMARY = "an average of other columns", "a fold change or other summary"
 _CALLS = frozenset({"P", "A", "M", "NC", "", "Present", "Absent", "Marginal", "No Call"})
 _ROWS_TO_JUDGE_BY = 300
-_MOST_USUAL_COPIES = 20
-# With fewer rows, a column could look like p-values or like an average by chance.
-_FEWEST_ROWS = 10
 # Flags take a few values, such as 0, -50, -75 and -100.
 _MOST_FLAG_VALUES = 8
-# Averages are sought by value only in tables that a person could have made by hand.
-_MOST_COLUMNS_TO_COMPARE = 60
-
-
-def identifier_column(table: Table, samples: Collection[str]) -> int:
-    """Find the identifiers: a probe's where there is a choice, and otherwise the first column."""
-    illumina = any(map(words.ILLUMINA_SIGNAL.search, table.names))
-    if illumina and (probe := table.find("PROBE_ID", "ProbeID")) is not None:
-        return probe
-    if (labelled := table.find("feature", "ID_REF")) is not None:
-        return labelled
-    heading, first = table.names[0], table.text(0)
-    if not heading and len(table.names) > 2 and _counts_rows(first):
-        # A column of chromosomes or the like has too few labels to identify anything.
-        varied = len(set(table.text(1))) * _MOST_USUAL_COPIES >= len(first)
-        named = words.IDENTIFIER_HEADING.fullmatch(table.names[1])
-        if named or (varied and table.numeric_share(1) < 0.5):
-            return probe_column(table, 1)
-    if probe := probe_column(table, 0):
-        return probe
-    first = first[:_ROWS_TO_JUDGE_BY]
-    decimals = sum(bool(re.fullmatch(r"-?\d+[.,]\d+", cell)) for cell in first) > 0.9 * len(first)
-    if not decimals and not (among([heading], samples)[0] and table.numeric_share(0) > 0.5):
-        return 0
-    for known in (words.PROBE_HEADING, words.IDENTIFIER_HEADING):
-        if found := [n for n, other in enumerate(table.names) if n and known.fullmatch(other)]:
-            return found[0]
-    raise InputError(
-        f"The first column of {table.name}, `{heading}`, holds measurements. Put the "
-        "features' identifiers first, or name their column in `data.id_column`."
-    )
-
-
-def probe_column(table: Table, first: int) -> int:
-    """Find a column of probes that tells more rows apart than column `first`, or else keep that."""
-    if words.PROBE_HEADING.fullmatch(table.names[first]):
-        return first
-    cells = table.text(first)
-    distinct = 1 if not table.names[first] and _counts_rows(cells) else len(set(cells))
-    for index, heading in enumerate(table.names):
-        # Spots are numbered, but their replicates are known by the first column.
-        numbered = "spot" in heading.lower() and table.numeric_share(index) == 1
-        of_probes = words.PROBE_HEADING.fullmatch(heading) and not numbered
-        if of_probes and len(set(table.text(index))) > distinct:
-            return index
-    return first
-
-
-def _counts_rows(cells: list[str]) -> bool:
-    return cells[:1] in (["0"], ["1"]) and all(
-        cell == str(number) for number, cell in enumerate(cells, int(cells[0]))
-    )
 
 
 def array_called(heading: str) -> str:
@@ -104,9 +54,12 @@ class _Column:
     def values(self) -> Floats:
         return np.asarray(self.sample[~np.isnan(self.sample)])
 
-    @cached_property
-    def median(self) -> float:
-        return float(np.median(self.values)) if self.values.size else np.nan
+    @property
+    def is_numeric(self) -> bool:
+        """Say whether it holds numbers alone, as a column of chromosomes with X and Y does not."""
+        with suppress(InputError):
+            return self.table.numeric_share(self.index) > 0.5 and bool(self.sample.size)
+        return False
 
     @property
     def probabilities(self) -> bool:
@@ -114,41 +67,84 @@ class _Column:
         return bool(self.values.size and np.mean((self.values >= 0) & (self.values <= 1)) > 0.85)
 
     @property
+    def whole(self) -> bool:
+        return not (self.values % 1).any()
+
+    @property
     def flags(self) -> bool:
-        return np.unique(self.values).size <= _MOST_FLAG_VALUES and not (self.values % 1).any()
+        return self.whole and np.unique(self.values).size <= _MOST_FLAG_VALUES
 
 
-def column_roles(table: Table, others: list[int], samples: Collection[str]) -> dict[int, str]:
+def column_roles(
+    table: Table, others: list[int], samples: Collection[str]
+) -> tuple[dict[int, str], Decision]:
     """Give each of `others` its role: ARRAY, ANNOTATION, DETECTION or why it is set aside.
 
-    A column that the sheet names is always an array.
+    A column that the sheet names is always an array. Of the rest, a heading proposes and the values
+    decide.
     """
     columns = {index: _Column(table, index) for index in others}
-    listed = among([array_called(table.names[index]) for index in others], samples)
     illumina = any(map(words.ILLUMINA_SIGNAL.search, table.names))
     roles = {index: _role(column, illumina) for index, column in columns.items()}
-    doubtful = [n for n, named in zip(others, listed, strict=True) if not named]
+    names = {index: array_called(table.names[index]) for index in others}
     # A sample called `start` or `Name` takes over that column only if no array has its name.
-    taken = among([array_called(table.names[n]) for n in others], _unclaimed(table, roles, samples))
-    roles |= {index: ARRAY for index, named in zip(others, taken, strict=True) if named}
-    arrays = {index: columns[index] for index, role in roles.items() if role == ARRAY}
-    if not illumina and (doubtful := [index for index in doubtful if index in arrays]):
-        roles |= _not_arrays(arrays, doubtful)
-    return roles
+    arrays = [names[n] for n in others if roles[n] == ARRAY]
+    exact, found = set(table.names) - set(arrays), among(list(samples), arrays)
+    unclaimed = [s for s, known in zip(samples, found, strict=True) if s in exact or not known]
+    taken = zip(
+        others, among([*names.values()], samples), among([*names.values()], unclaimed), strict=True
+    )
+    named = {n for n, known, free in taken if free or (known and roles[n] == ARRAY)}
+    roles |= dict.fromkeys(named, ARRAY)
+    numeric = {
+        n: columns[n] for n in others if roles[n] == ARRAY or (names[n] and columns[n].is_numeric)
+    }
+    if illumina or len(named) == len(numeric):
+        return roles, _decision(roles, {}, names, len(named))
+    proposed = _proposed(numeric, roles, named)
+    if len(table.line_numbers) < FEWEST_ROWS:
+        # Where every array is headed like "wt1 mean", the word says how a spot was measured.
+        sure = {n: role for n, role in proposed.items() if role != _SUMMARY}
+        enough = sum(role == ARRAY for role in (roles | sure).values()) > 1
+        roles |= sure if enough else {}
+        return roles, _decision(roles, proposed, names, len(named), tested=False)
+    roles |= _by_values(numeric, proposed, named)
+    return roles, _decision(roles, proposed, names, len(named))
+
+
+def _decision(
+    roles: dict[int, str],
+    proposed: dict[int, str],
+    names: dict[int, str],
+    named: int,
+    tested: bool = True,
+) -> Decision:
+    count = sum(role == ARRAY for role in roles.values())
+    kept = [f"`{names[n]}`" for n in proposed if roles[n] == ARRAY]
+    summaries = [f"`{names[n]}`" for n, role in roles.items() if role in (_AVERAGE, _SUMMARY)]
+    basis: Basis = "setting" if named == count else "word" if summaries and not tested else "values"
+    evidence = "The sheet names them." if named == count else "They hold numbers."
+    if kept and tested:
+        evidence += f" Despite their headings, {listed(kept)} have values like the other arrays'."
+    if summaries:
+        why = "their values show" if tested else "their headings suggest"
+        evidence += f" As {why}, these are summaries: {listed(summaries)}."
+    return Decision(
+        "Columns of arrays", f"{count:,} columns are arrays", basis, evidence, "samples"
+    )
 
 
 def without_averages(reading: Reading, samples: Collection[str]) -> Reading:
     """Set aside the averages and fold changes among the arrays of a matrix of numbers alone."""
     names = list(map(str, reading.arrays.index))
-    doubtful = [n for n, named in enumerate(among(names, samples)) if not named]
-    if "values" not in reading.layers or not doubtful or len(names) > _MOST_COLUMNS_TO_COMPARE:
+    if "values" not in reading.layers or all(among(names, samples)):
         return reading
     values = reading.layers["values"]
     some = values[:, :: max(1, values.shape[1] // _ROWS_TO_JUDGE_BY)]
     table = FrameTable(pd.DataFrame(some.T, columns=names), "")
-    roles = _not_arrays({n: _Column(table, n) for n in range(len(names))}, doubtful)
-    # Unlabelled values between 0 and 1 may be an array on another scale, which is checked later.
-    roles = {n: role for n, role in sorted(roles.items()) if role != DETECTION}
+    # Other odd columns may be arrays on another scale, which is checked later.
+    roles = column_roles(table, [*range(len(names))], samples)[0]
+    roles = {n: role for n, role in roles.items() if role in (_AVERAGE, _SUMMARY)}
     if not roles:
         return reading
     kept = [n for n in range(len(names)) if n not in roles]
@@ -156,13 +152,6 @@ def without_averages(reading: Reading, samples: Collection[str]) -> Reading:
     return replace(reading, arrays=reading.arrays.iloc[kept], layers=layers).noting(
         set_aside=[f"column `{names[n]}` ({role})" for n, role in roles.items()]
     )
-
-
-def _unclaimed(table: Table, roles: dict[int, str], samples: Collection[str]) -> list[str]:
-    arrays = [array_called(table.names[n]) for n, role in roles.items() if role == ARRAY]
-    exact = set(table.names) - set(arrays)
-    found = among(list(samples), arrays)
-    return [name for name, known in zip(samples, found, strict=True) if name in exact or not known]
 
 
 def _role(column: _Column, illumina: bool) -> str:
@@ -183,63 +172,69 @@ def _role(column: _Column, illumina: bool) -> str:
     return ANNOTATION if illumina or words.ANNOTATION_HEADING.fullmatch(heading) else ARRAY
 
 
-def _not_arrays(columns: dict[int, _Column], doubtful: list[int]) -> dict[int, str]:
-    """Find the averages, fold changes and unlabelled p-values among the columns of numbers."""
-    summaries = {n for n in doubtful if words.SUMMARY.search(columns[n].heading)}
-    # Where every array is headed like "wt1 mean", the word says how a spot was measured.
-    if len(columns) - len(summaries) < 2:
-        summaries = set()
-    headings = {_bare(column.heading) for column in columns.values()}
-    for index in doubtful:
+def _proposed(
+    columns: dict[int, _Column], roles: dict[int, str], named: set[int]
+) -> dict[int, str]:
+    """List the columns of numbers whose headings suggest that they are no arrays."""
+    headings = {_bare(column.heading) for column in columns.values()} - {""}
+    proposed = {}
+    for index in (n for n in columns if n not in named):
         heading = columns[index].heading
-        if (owner := words.ERROR.sub("", heading)) != heading and _bare(owner) in headings - {""}:
-            summaries.add(index)
-    roles = dict.fromkeys(summaries, "an average or other summary")
-    rest = {n: column for n, column in columns.items() if n not in summaries}
-    if len(next(iter(rest.values())).table.line_numbers) < _FEWEST_ROWS:
-        return roles
-    plain = [c for c in rest.values() if not words.MAYBE_SUMMARY.search(c.heading)]
-    bright = [column.median for column in plain if column.median > 2]
-    if len(bright) < 2 or len(bright) < len(rest) / 3:
-        return roles | _averages(rest, doubtful)
-    usual = np.median(bright)
-    for index in (n for n in doubtful if n in rest):
-        column = rest[index]
-        if column.probabilities and np.unique(column.values).size > 2:
-            roles[index] = DETECTION
-        elif words.MAYBE_SUMMARY.search(column.heading) and not 0.4 < column.median / usual < 2.5:
-            roles[index] = "a fold change or other summary"
-    return roles | _averages({n: c for n, c in rest.items() if n not in roles}, doubtful)
+        owner = words.ERROR.sub("", heading)
+        if roles[index] != ARRAY:
+            proposed[index] = roles[index]
+        elif words.SUMMARY.search(heading) or (owner != heading and _bare(owner) in headings):
+            proposed[index] = _AVERAGE
+        elif words.MAYBE_SUMMARY.search(heading):
+            proposed[index] = _SUMMARY
+    return proposed
+
+
+def _by_values(
+    columns: dict[int, _Column], proposed: dict[int, str], named: set[int]
+) -> dict[int, str]:
+    """Find which columns of numbers are like the arrays, and have noise of their own."""
+    indices = list(columns)
+    trusted = [place for place, index in enumerate(indices) if index not in proposed]
+    if not any(proposed.get(index, _SUMMARY) in (_AVERAGE, _SUMMARY) for index in indices):
+        return {}
+    numbers = Columns(np.array([column.sample for column in columns.values()]), trusted)
+    roles = {}
+    for place in trusted:
+        if indices[place] not in named and not numbers.has_their_range(place):
+            column = columns[indices[place]]
+            if column.probabilities and not column.flags and numbers.are_intensities:
+                roles[column.index] = DETECTION
+            elif column.whole and numbers.follows_them(place) is False:
+                roles[column.index] = ANNOTATION
+    arrays = [place for place in trusted if indices[place] not in roles]
+    # A difference of arrays explains each of them as well as they explain it. Replicates go first.
+    stems = {n: re.sub(r"\d+", "", columns[n].heading) for n in proposed}
+    counts = Counter(stems.values())
+    for index in sorted(proposed, key=lambda n: -counts[stems[n]]):
+        place, role = indices.index(index), proposed[index]
+        summary = role in (_AVERAGE, _SUMMARY)
+        if not numbers.is_like_an_array(place):
+            roles[index] = _SUMMARY if summary else role
+        elif (
+            not summary
+            and not numbers.follows_them(place)
+            and (columns[index].whole or columns[index].probabilities)
+        ):
+            roles[index] = role
+        elif numbers.is_an_average(place):
+            roles[index] = _AVERAGE
+        elif numbers.is_computed_from(place, arrays):
+            roles[index] = _SUMMARY
+        else:
+            roles[index] = ARRAY
+            arrays.append(place)
+    means = (indices[place] for place in numbers.means_of_runs(sorted(arrays)))
+    return roles | {index: _AVERAGE for index in means if index not in named}
 
 
 def _bare(heading: str) -> str:
     return heading.strip(" ._-:()[]").casefold()
-
-
-def _averages(columns: dict[int, _Column], doubtful: list[int]) -> dict[int, str]:
-    """Find the columns that equal the mean of some run of other columns, whatever their heading."""
-    if not 2 < len(columns) <= _MOST_COLUMNS_TO_COMPARE:
-        return {}
-    values = np.array([column.sample for column in columns.values()])
-    values = values[:, (np.abs(values) < BEYOND_MEASUREMENT).all(axis=0)][:, :40]
-    noise = np.median(values.std(axis=0)) if values.shape[1] >= _FEWEST_ROWS else 0
-    if not noise:
-        return {}
-    sums = np.vstack([np.zeros(values.shape[1]), np.cumsum(values, axis=0)])
-    start, stop = np.triu_indices(len(sums), 2)
-    means = (sums[stop] - sums[start]) / (stop - start)[:, None]
-    found = {}
-    for place, index in enumerate(columns):
-        # Rounding leaves an average far nearer to its mean than any array is to the others'.
-        near = np.abs(means[stop <= place] - values[place]).max(axis=1) < 0.05 * noise
-        if index in doubtful and _varies(values, start[stop <= place][near], noise):
-            found[index] = "an average of other columns"
-    return found
-
-
-def _varies(values: Floats, starts: Collection[int], noise: float) -> bool:
-    """Say whether any of these runs opens with columns that differ, as copies of one do not."""
-    return any(np.abs(values[n] - values[n + 1]).max() > 0.5 * noise for n in starts)
 
 
 def detection_columns(table: Table, arrays: list[int], candidates: list[int]) -> list[int]:

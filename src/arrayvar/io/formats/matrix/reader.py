@@ -21,8 +21,8 @@ from arrayvar.io.formats.matrix.column_roles import (
     as_p_values,
     column_roles,
     detection_columns,
-    identifier_column,
 )
+from arrayvar.io.formats.matrix.identifier import identifier_column, identifier_decision
 from arrayvar.io.reading import Base, Reading, named
 from arrayvar.io.scale.direction import DIRECTION, REVERSED
 from arrayvar.io.scale.distribution import if_possible
@@ -86,7 +86,8 @@ def _reading(
     table.load(range(len(table.names)))
     identifier = table.require(id_column) if id_column else identifier_column(table, samples)
     skipped = {identifier, *headings.other_quantities}
-    roles = column_roles(table, [n for n in range(len(table.names)) if n not in skipped], samples)
+    others = [n for n in range(len(table.names)) if n not in skipped]
+    roles, which_arrays = column_roles(table, others, samples)
     roles |= dict.fromkeys(headings.other_quantities, "another quantity")
     arrays, annotation, candidates = (
         [n for n, role in roles.items() if role == wanted]
@@ -113,16 +114,14 @@ def _reading(
     reading = Reading(
         "illumina" if illumina else format_name, features, named(names), layers, one_array=one_array
     )
-    notes = _notes(table, identifier, annotation, bool(detection))
+    reading = reading.deciding(
+        identifier_decision(table, identifier, bool(id_column)), which_arrays
+    )
+    notes = [f"Kept as annotation: {', '.join(table.names[n] for n in annotation)}."] * bool(
+        annotation
+    )
+    notes += ["Each array has a column of detection p-values."] * bool(detection)
     return _with_facts(reading, headings, arrays).noting(*notes, set_aside=table.set_aside + unused)
-
-
-def _notes(table: Table, identifier: int, annotation: list[int], detection: bool) -> list[str]:
-    heading = f"`{table.names[identifier]}`" if table.names[identifier] else identifier + 1
-    notes = [f"Features are identified by column {heading}."]
-    if annotation:
-        notes.append(f"Kept as annotation: {', '.join(table.names[n] for n in annotation)}.")
-    return notes + ["Each array has a column of detection p-values."] * detection
 
 
 def _with_facts(reading: Reading, headings: Headings, arrays: list[int]) -> Reading:

@@ -8,8 +8,16 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from arrayvar.io.formats.r.containers import unpacked
 from arrayvar.io.formats.r.unserialise import NULL, Node
-from arrayvar.io.formats.r.values import column_names, frame, is_numeric_table, row_names
+from arrayvar.io.formats.r.values import (
+    column_names,
+    frame,
+    is_matrix,
+    is_numeric_table,
+    row_names,
+    unread_columns,
+)
 
 _CHANNELS = {"R": "red", "G": "green", "Rb": "red_background", "Gb": "green_background"}
 _LIMMA = {
@@ -21,6 +29,7 @@ _MARRAY = {
     "marrayraw": {f"ma{key[0]}{key[1:] or 'f'}": layer for key, layer in _CHANNELS.items()},
     "marraynorm": {"maM": "values", "maA": "intensity"},
 }
+_LIMMA_TABLES = ("targets", "genes", "printer", "other", "source")
 _USUAL_ASSAYS = ("exprs", "logcounts", "E")
 _DETECTION = re.compile(r"detection([\W_]?p[\W_]?val(ue)?s?)?", re.IGNORECASE)
 _NO_VALUES = re.compile(r"(?i)call|flag|detect|p[\W_]?val|weight|bead|^(se|sd)(?![a-z])")
@@ -45,7 +54,11 @@ class Experiment:
     spot_types: Node = NULL
     control_profile: Node = NULL
     unlogged: bool = False
+    # The matrices, and then the other parts, that are not read.
     unused: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    # The assay that should be the values, and its class, if it is of a kind that is not read.
+    unreadable: tuple[str, str] | None = None
     details: dict[str, str] = field(default_factory=dict)
 
 
@@ -61,7 +74,7 @@ def experiment_in(node: Node, assay: str | None = None) -> Experiment:
 
 
 def assays_of(node: Node) -> dict[str, Node]:
-    """Return the numeric assays of an eSet or a SummarizedExperiment, by name."""
+    """Return all of the assays of an eSet or a SummarizedExperiment, by name."""
     if store := node.attribute("assayData"):
         found = store.elements()
     else:
@@ -71,7 +84,7 @@ def assays_of(node: Node) -> dict[str, Node]:
         listed = (fields[".->data"] or fields["data"]).attribute("listData")
         unnamed = listed.value if listed.kind == "list" else ()
         found = listed.elements() or {str(n + 1): assay for n, assay in enumerate(unnamed)}
-    return {name: assay for name, assay in found.items() if is_numeric_table(assay)}
+    return {name: assay for name, assay in found.items() if assay}
 
 
 def _reader_of(node: Node) -> Callable[[Node, str | None], Experiment] | None:
@@ -88,11 +101,18 @@ def _kind_among(parts: Mapping[str, Node], kinds: dict[str, dict[str, str]]) -> 
         needed = [key for key, layer in layers.items() if layer in ("red", "green", "values")]
         if all(is_numeric_table(parts.get(key, NULL)) for key in needed):
             return kind
+    # A study of one colour may have one of the two channels.
+    for kind, layers in kinds.items():
+        channels = (
+            parts.get(key, NULL) for key, layer in layers.items() if layer in ("red", "green")
+        )
+        if any(map(is_matrix, channels)):
+            return kind
     return ""
 
 
 def _layers(parts: Mapping[str, Node], names: Mapping[str, str]) -> dict[str, Node]:
-    found = {layer: parts.get(key, NULL) for key, layer in names.items()}
+    found = {layer: unpacked(parts.get(key, NULL)) for key, layer in names.items()}
     return {layer: node for layer, node in found.items() if is_numeric_table(node)}
 
 
@@ -104,6 +124,7 @@ def _limma_list(node: Node, _assay: str | None) -> Experiment:
     parts, others = node.elements(), node["other"].elements()
     kind = _kind_among(parts, _LIMMA)
     layers = _layers(parts, _LIMMA[kind] | {"weights": "weight"})
+    read = {key for key, layer in (_LIMMA[kind] | {"weights": "weight"}).items() if layer in layers}
     return Experiment(
         kind,
         layers | _layers(others, _detection(others)),
@@ -114,8 +135,24 @@ def _limma_list(node: Node, _assay: str | None) -> Experiment:
         printer=[node["printer"][key] for key in ("ngrid.r", "ngrid.c", "nspot.r", "nspot.c")],
         unlogged="EListRaw" in node.classes,
         unused=[f"other${key}" for key in others if key not in _detection(others)],
+        unread=[
+            *(
+                f"element `{key}`"
+                for key in parts
+                if parts[key] and key not in {*read, *_LIMMA_TABLES}
+            ),
+            *_unread_in(targets=node["targets"], genes=node["genes"]),
+        ],
         details={"source": "".join(node["source"].texts()[:1])},
     )
+
+
+def _unread_in(**tables: Node) -> list[str]:
+    return [
+        f"column `{column}` of `{name}` (of a kind that is not read)"
+        for name, table in tables.items()
+        for column in unread_columns(table)
+    ]
 
 
 def _vector_of_names(node: Node) -> list[str]:
@@ -134,24 +171,39 @@ def _marray(node: Node, _assay: str | None) -> Experiment:
         printer=[layout[key] for key in ("maNgr", "maNgc", "maNsr", "maNsc")],
         kept_spots=layout["maSub"],
         spot_types=layout["maControls"],
+        unread=_unread_in(
+            maTargets=node["maTargets"]["maInfo"], maGnames=node["maGnames"]["maInfo"]
+        ),
     )
 
 
-def _chosen_assays(node: Node, assay: str | None) -> tuple[dict[str, Node], list[str]]:
-    """Return the layers, and the names of the assays that are not among them."""
+def _chosen_assays(
+    node: Node, assay: str | None
+) -> tuple[dict[str, Node], list[str], tuple[str, str] | None]:
+    """Return the layers, the other assays' names, and the main assay if it cannot be read."""
     assays = assays_of(node)
-    if assay is None and {"R", "G"} <= set(assays):
-        names = dict(_CHANNELS)
+    if assay is None and ({"R", "G"} <= set(assays) or set(assays) in ({"R", "Rb"}, {"G", "Gb"})):
+        names = {key: layer for key, layer in _CHANNELS.items() if key in assays}
     else:
-        others = sorted(assays, key=lambda name: bool(_NO_VALUES.search(name)))
+        # Calls may be text under any name.
+        others = sorted(
+            assays, key=lambda n: bool(_NO_VALUES.search(n)) or assays[n].kind == "character"
+        )
         usual = (name for name in (*_USUAL_ASSAYS, *others) if name in assays)
-        names = _detection(assays)
-        names = {assay or next(usual): "values"} | {k: v for k, v in names.items() if k != assay}
-    return _layers(assays, names), [name for name in assays if name not in names]
+        assay = assay or next(usual)
+        names = {assay: "values"} | {k: v for k, v in _detection(assays).items() if k != assay}
+    layers = _layers(assays, names)
+    lost = [
+        n
+        for n, layer in names.items()
+        if layer in ("values", "red", "green") and layer not in layers
+    ]
+    unreadable = (lost[0], [*assays[lost[0]].classes, assays[lost[0]].kind][0]) if lost else None
+    return layers, [name for name in assays if names.get(name) not in layers], unreadable
 
 
 def _eset(node: Node, assay: str | None) -> Experiment:
-    layers, unused = _chosen_assays(node, assay)
+    layers, unused, unreadable = _chosen_assays(node, assay)
     samples, features = node["phenoData"]["data"], node["featureData"]["data"]
     table, protocol = frame(samples), frame(node["protocolData"]["data"])
     if list(protocol.columns).count("ScanDate") == 1 and len(table) in (0, len(protocol)):
@@ -168,12 +220,14 @@ def _eset(node: Node, assay: str | None) -> Experiment:
         row_names(features),
         control_profile=NULL if processed or not column_names(controls) else controls,
         unused=unused,
+        unread=_unread_in(phenoData=samples, featureData=features),
+        unreadable=unreadable,
         details={"annotation_package": "".join(node["annotation"].texts()[:1])},
     )
 
 
 def _summarized_experiment(node: Node, assay: str | None) -> Experiment:
-    layers, unused = _chosen_assays(node, assay)
+    layers, unused, unreadable = _chosen_assays(node, assay)
     ranges = node["rowRanges"]
     names = node["NAMES"] or ranges["ranges"]["NAMES"] or ranges["partitioning"]["NAMES"]
     return Experiment(
@@ -184,4 +238,6 @@ def _summarized_experiment(node: Node, assay: str | None) -> Experiment:
         row_names(node["colData"]),
         names.texts(),
         unused=unused,
+        unread=_unread_in(colData=node["colData"], rowData=(ranges or node)["elementMetadata"]),
+        unreadable=unreadable,
     )

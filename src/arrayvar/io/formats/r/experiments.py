@@ -11,12 +11,14 @@ import pandas as pd
 
 from arrayvar.errors import InputError
 from arrayvar.io.annotation.controls import with_control_rows
+from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.format import InputFile
 from arrayvar.io.formats.matrix.column_roles import as_p_values
 from arrayvar.io.formats.r.classes import Experiment
 from arrayvar.io.formats.r.features import features_of
 from arrayvar.io.formats.r.values import by_column, column_names, frame, row_names
+from arrayvar.io.formats.r.weights import with_flags_as_weights
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.scale.distribution import LARGEST_LOG2
 from arrayvar.io.tables.table import FrameTable, sample_table
@@ -25,7 +27,18 @@ from arrayvar.types import Floats
 
 def reading_of(experiment: Experiment, file: InputFile) -> Reading:
     """Read an object with its tables of samples and features."""
+    if experiment.unreadable:
+        assay, kind = experiment.unreadable
+        others = [name for name in experiment.unused if name != assay]
+        raise InputError(
+            f"The assay `{assay}` in {file.name} is of class {kind}, and does not hold its numbers "
+            "in a form that arrayvar reads. In R, replace it by `as.matrix` of it and save the "
+            "object again."
+            + f" Or name another in `data.object`: {', '.join(others)}."
+            * bool(others)
+        )
     layers, unused = _layers(experiment, file.name)
+    one_channel = "values" in layers and "values" not in experiment.layers
     main = next(iter(experiment.layers.values()))
     arrays, size = next(iter(layers.values())).shape
     # A SummarizedExperiment need not keep its assays' own names up to date.
@@ -41,11 +54,22 @@ def reading_of(experiment: Experiment, file: InputFile) -> Reading:
         features,
         _with_dyes(sample_table(_in_order(experiment, names), names), layers, experiment.format),
         layers,
-        set_aside=tuple(f"matrix `{name}`" for name in [*experiment.unused, *unused]),
-        notes=(f"The features of {file.name} are identified by their {identity}.",),
+        set_aside=(
+            *(f"matrix `{name}`" for name in [*experiment.unused, *unused]),
+            *experiment.unread,
+        ),
+        notes=(f"{file.name} has one of the two channels, and is read as one colour.",)
+        * one_channel,
         details={key: text for key, text in experiment.details.items() if text},
     )
-    reading = _with_scale(reading, experiment.unlogged)
+    outcome = f"Features are identified by their {identity}"
+    evidence = f"There are {features['feature'].nunique():,} different labels on {size:,} rows."
+    basis: Basis = "setting" if file.settings.id_column else "values"
+    reading = reading.deciding(
+        Decision("Column of identifiers", outcome, basis, evidence, "data.id_column")
+    )
+    reading = _with_scale(reading, experiment.unlogged or one_channel)
+    reading = with_flags_as_weights(reading, file.settings.keep_not_found)
     if experiment.control_profile and not file.settings.control_profile:
         table = FrameTable(frame(experiment.control_profile), file.name)
         if set(names) <= set(table.names) and np.nanmax(layers["values"]) > LARGEST_LOG2:
@@ -76,7 +100,21 @@ def _layers(experiment: Experiment, name: str) -> tuple[dict[str, Floats], list[
     layers = {key: layer for key, layer in layers.items() if key not in unfit}
     if "detection_p" in layers and "values" in layers:
         layers["detection_p"] = as_p_values(layers["detection_p"], layers["values"])
-    return layers, unfit
+    return _with_what_it_has(layers, unfit)
+
+
+def _with_what_it_has(
+    layers: dict[str, Floats], unused: list[str]
+) -> tuple[dict[str, Floats], list[str]]:
+    """Read a lone channel as one colour, and use backgrounds only if each channel has its own."""
+    dyes = [dye for dye in ("red", "green") if dye in layers and (np.abs(layers[dye]) > 0).any()]
+    names = {key: key for key in layers}
+    if len(dyes) == 1:
+        names = {dyes[0]: "values", f"{dyes[0]}_background": "background", "weight": "weight"}
+    elif dyes and not {"red_background", "green_background"} <= set(layers):
+        names = {key: key for key in layers if not key.endswith("_background")}
+    kept = {new: layers[old] for old, new in names.items() if old in layers}
+    return kept, [*unused, *(key for key in layers if key not in names)]
 
 
 def _array_names(choices: list[list[str]], count: int, file: InputFile) -> list[str]:

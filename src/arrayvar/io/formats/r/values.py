@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from arrayvar.io.formats.r.containers import unpacked
 from arrayvar.io.formats.r.stream import NA_INTEGER
 from arrayvar.io.formats.r.unserialise import Node
 from arrayvar.types import Floats
@@ -32,6 +33,7 @@ def is_frame(node: Node) -> bool:
 
 def numbers(node: Node) -> Floats:
     """Copy a numeric vector, with NaN for what is missing or infinite."""
+    node = unpacked(node)
     values = np.array(node.value, dtype=float)
     # R's NA is a signalling NaN, so it too is replaced.
     values[~np.isfinite(values) if node.kind == "double" else node.value == NA_INTEGER] = np.nan
@@ -61,6 +63,7 @@ def length(node: Node) -> int:
 
 def labels(node: Node) -> list[str]:
     """Return a vector as text, with a factor's levels in the place of its codes."""
+    node = unpacked(node)
     if "factor" not in node.classes or node.kind != "integer":
         return node.texts()
     levels = np.array(["", *node.attribute("levels").texts()], dtype=object)
@@ -91,24 +94,35 @@ def frame(node: Node) -> pd.DataFrame:
     if is_matrix(node):
         width = int(node.attribute("dim").value[1])
         headings = column_names(node) or [f"V{number + 1}" for number in range(width)]
-        cells = _column(node).reshape(width, -1).T
+        cells = _column(unpacked(node)).reshape(width, -1).T
         return pd.DataFrame(cells, columns=headings, dtype=cells.dtype)
-    source = node.attribute("listData") or node
-    headings = source.attribute("names").texts() if source.kind == "list" else []
-    found = [
-        part
-        for heading, column in zip(headings, source.value, strict=False)
-        if column.kind in (*_NUMERIC, "character")
-        for part in _columns_in(heading, column)
-    ]
+    found = [part for heading, column in _columns(node) for part in _columns_in(heading, column)]
     size = min((len(cells) for _, cells in found), default=0)
     found = [(heading, cells) for heading, cells in found if len(cells) == size]
     columns = {n: pd.Series(cells, dtype=cells.dtype) for n, (_, cells) in enumerate(found)}
     return pd.DataFrame(columns).set_axis([heading for heading, _ in found], axis=1)
 
 
+def unread_columns(node: Node) -> list[str]:
+    """Name the columns that `frame` leaves out."""
+    read = set(frame(node).columns)
+    return [
+        heading
+        for heading, column in ([] if is_matrix(node) else _columns(node))
+        if heading not in read and not (is_matrix(column) and read & {*column_names(column)})
+    ]
+
+
+def _columns(node: Node) -> list[tuple[str, Node]]:
+    source = node.attribute("listData") or node
+    headings = source.attribute("names").texts() if source.kind == "list" else []
+    return list(zip(headings, map(unpacked, source.value), strict=False))
+
+
 def _columns_in(heading: str, node: Node) -> list[tuple[str, NDArray[Any]]]:
     """Take apart a data frame's column, which may itself be a matrix with named columns."""
+    if node.kind not in (*_NUMERIC, "character"):
+        return []
     if is_matrix(node) and len(names := column_names(node)) > 1:
         return list(zip(names, _column(node).reshape(len(names), -1), strict=True))
     return [(heading, _column(node))]

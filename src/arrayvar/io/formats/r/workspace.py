@@ -10,6 +10,7 @@ from arrayvar.errors import InputError, warn
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.formats.r import values
 from arrayvar.io.formats.r.classes import assays_of, experiment_in, holds_experiment
+from arrayvar.io.formats.r.containers import unpacked
 from arrayvar.io.formats.r.unserialise import Node, read_objects
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.table import FrameTable, Table, texts
@@ -52,7 +53,7 @@ def unnested(objects: dict[str, Node], depth: int = 2) -> dict[str, Node]:
             prefix = "" if key == "object" else f"{key}$"
             found |= unnested({prefix + name: item for name, item in inner.items()}, depth - 1)
         else:
-            found[key] = node
+            found[key] = unpacked(node)
     return found
 
 
@@ -82,7 +83,7 @@ def _likely_studies(usable: dict[str, Node]) -> list[str]:
     lengths = {}
     for key, node in usable.items():
         if holds_experiment(node):
-            lengths[key] = values.length(next(iter(experiment_in(node).layers.values())))
+            lengths[key] = max(map(values.length, experiment_in(node).layers.values()), default=0)
         elif is_array_cgh(node):
             lengths[key] = values.length(node["arrayValues"])
         elif not (NEGATIVES.search(key) or set(values.column_names(node)) >= _RESULT_COLUMNS):
@@ -142,7 +143,11 @@ def table_of(node: Node, name: str) -> Table:
     check_shape(len(frame), frame.shape[1], name)
     if not own_identifiers:
         frame = frame.rename_axis("").reset_index(allow_duplicates=True)
-    return FrameTable(frame, name) if numeric else _as_text(frame, name)
+    table = FrameTable(frame, name) if numeric else _as_text(frame, name)
+    table.set_aside = [
+        f"column `{c}` (of a kind that is not read)" for c in values.unread_columns(node)
+    ]
+    return table
 
 
 def _first_column_identifies(frame: pd.DataFrame, is_data_frame: bool) -> bool:
