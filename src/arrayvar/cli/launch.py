@@ -19,6 +19,7 @@ import yaml
 from rich.console import Console
 
 from arrayvar.cli.terminal import STOPPED, RunLog, failure, following, show_findings
+from arrayvar.combine.runs import refuse_as_output
 from arrayvar.config.plan import hand_over, make_plan
 from arrayvar.config.preflight import check_replicate_spots
 from arrayvar.errors import InputError, StudyWarning
@@ -55,6 +56,7 @@ def launch(
         warnings.simplefilter("ignore", StudyWarning)
         plan = make_plan(values, folder)
         check_replicate_spots(plan)
+    refuse_as_output(out, plan.config.combine.runs)
     settings = out / "work" / "config.json"
     words = _arguments(out, settings, cores, profile, extra)
     try:

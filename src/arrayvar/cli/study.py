@@ -1,6 +1,8 @@
 """arrayvar study"""
 
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -28,20 +30,34 @@ def command(name: str | None, quick: bool, **options: Any) -> None:
     if name is None:
         for study, path in studies.items():
             about = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-            click.echo(f"{study:<17}{about}")
+            click.echo(f"{study:<19}{about}")
         click.echo(f"\nConfigurations to copy are in {RESOURCES / 'studies'}")
         return
     if name not in studies:
         raise InputError(f"There is no study named `{name}`. {suggestion(name, studies)}")
 
+    config = studies[name]
+    runs = sorted(config.parent.glob("runs/*.yaml"))
+    for run in runs:
+        _run_first(run, **options)
     start_early(options)
     from arrayvar.cli.launch import launch
     from arrayvar.config.load import read_configuration
 
-    config = studies[name]
     if name == "simulated":
         config = _simulated_batch(config, options["out"].absolute() / "input")
-    launch(read_configuration(config) | {"quick": quick}, config.parent, **options)
+    folder = options["out"].absolute() if runs else config.parent
+    launch(read_configuration(config) | {"quick": quick}, folder, **options)
+
+
+def _run_first(config: Path, out: Path, verbose: bool, extra: tuple[str, ...], **more: Any) -> None:
+    """Run one of the studies that a bundled study combines, into runs/ under `out`."""
+    click.echo(f"The run `{config.stem}`:", err=True)
+    words = [f"--{key}={value}" for key, value in more.items() if value] + ["--verbose"] * verbose
+    words += ["--out", str(out / "runs" / config.stem), *extra]
+    command = [sys.executable, "-P", "-m", "arrayvar", "run", str(config), *words]
+    if status := subprocess.run(command).returncode:
+        raise SystemExit(status)
 
 
 def _simulated_batch(config: Path, folder: Path) -> Path:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.aggregate.replicates import independent_samples
+from arrayvar.combine.runs import Question, questions_in
 from arrayvar.config.load import complete, paths_in
 from arrayvar.config.schema import load_schema
 from arrayvar.config.variance_methods import Request, plan_methods
@@ -58,6 +59,8 @@ class Plan:
     # Each array's group, where the sheet has none and the model implies them.
     groups: list[str] = field(default_factory=list)
     kind: Literal["data", "simulation", "combination"] = "data"
+    # For a combination, the runs' contrasts that belong together.
+    questions: list[Question] = field(default_factory=list)
 
     @property
     def files(self) -> list[Path]:
@@ -123,8 +126,11 @@ def make_plan(values: Mapping[str, Any], folder: Path) -> Plan:
         chunks = 2 * math.ceil(minutes / _SIMULATION_MINUTES_A_JOB / 2)
         chunks = chunks if config.chunks == "auto" else config.chunks
         return Plan(config, values, chunks, minutes, kind="simulation")
-    if values.get("combine", {}).get("runs"):
-        return Plan(config, values, 1, kind="combination")
+    if config.combine.runs:
+        questions = questions_in(config)
+        plan = Plan(config, values, 1, kind="combination", questions=questions)
+        files = [file for question in questions for file in question.files]
+        return replace(plan, shared_files=files, contrast_stems=[q.stem for q in questions])
 
     files = [
         *paths_in(values, load_schema("config")),

@@ -41,6 +41,19 @@ _STYLES = (
     '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
     "</styleSheet>"
 )
+_LONGEST_TITLE = 31
+_NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
+
+
+def sheet_title(name: str, taken: set[str]) -> str:
+    """Make a sheet's title that Excel allows and that is not yet `taken`, and take it."""
+    title = plain = _NOT_IN_TITLES.sub("_", name)[:_LONGEST_TITLE]
+    number = 1
+    while title.casefold() in taken:
+        number += 1
+        title = f"{plain[: _LONGEST_TITLE - 4]} {number}"
+    taken.add(title.casefold())
+    return title
 
 
 def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
