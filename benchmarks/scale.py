@@ -73,9 +73,7 @@ def write_subjects(folder: Path, arrays: int, features: int = 20_000) -> None:
     columns = {f"s{n}": pa.array(values[:, n], mask=missing[:, n]) for n in range(arrays)}
     names = [f"g{number}" for number in range(features)]
     write_columns({"feature": names, **columns}, folder / "matrix.tsv")
-    rows = [
-        {"sample": f"s{n}", "group": "ab"[n % 2], "pair": f"p{n // 2}"} for n in range(arrays)
-    ]
+    rows = [{"sample": f"s{n}", "group": "ab"[n % 2], "pair": f"p{n // 2}"} for n in range(arrays)]
     pd.DataFrame(rows).to_csv(folder / "samples.tsv", sep="\t", index=False)
     (folder / "config.yaml").write_text("samples: samples.tsv\ndata: {matrix: matrix.tsv}\n")
 

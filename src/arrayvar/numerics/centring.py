@@ -15,6 +15,7 @@ _LEAST_SPREAD_OF_INTENSITY = 1.5
 _SPREAD_OF_STANDARDISED_SDS = 0.02
 # Enough to recognise either, with a bound on the time.
 _FEWEST_GENES, _MOST_GENES = 10, 2000
+_MOST_VALUES, _GENES_OF_MANY_ARRAYS = 120_000, 200
 
 
 def row_treatment(values: Floats) -> Literal["centred", "standardised"] | None:
@@ -50,7 +51,8 @@ def have_one_level(values: Floats, design: Floats, residual_df: float) -> bool:
 
     That is so after centring on any baseline, even once normalisation has moved it from zero.
     """
-    values = _some_rows(values)
+    most = np.clip(_MOST_VALUES // (values.shape[1] or 1), _GENES_OF_MANY_ARRAYS, _MOST_GENES)
+    values = _some_rows(values, int(most))
     values = values[np.isfinite(values).any(axis=1)]
     if len(values) < _FEWEST_GENES or residual_df < 1:
         return False
@@ -68,9 +70,9 @@ def have_one_level(values: Floats, design: Floats, residual_df: float) -> bool:
     return bool(min(spreads) < _LEAST_SPREAD_OF_INTENSITY * noise)
 
 
-def _some_rows(values: Floats) -> Floats:
+def _some_rows(values: Floats, most: int = _MOST_GENES) -> Floats:
     total = len(values)
-    return values if total <= _MOST_GENES else values[np.arange(_MOST_GENES) * total // _MOST_GENES]
+    return values if total <= most else values[np.arange(most) * total // most]
 
 
 def _spread(values: Floats) -> float:

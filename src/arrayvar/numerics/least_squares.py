@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,7 +61,7 @@ def fit_rows(
 
 def fit_batches(values: Floats, matrix: Floats, weights: Floats | None = None) -> Iterator[Batch]:
     """Make the same fits a few genes at a time, for those who need more than `fit_rows` keeps."""
-    basis = _Basis(np.asarray(matrix, dtype=float))
+    basis = _basis_of(np.ascontiguousarray(matrix, dtype=float).tobytes(), np.shape(matrix))
     every_weight = np.broadcast_to(1.0 if weights is None else weights, values.shape)
     step = max(_FEWEST_GENES, _NUMBERS_AT_ONCE // (len(matrix) * (1 + basis.rest.shape[1])))
     for start in range(0, len(values), step):
@@ -126,9 +127,12 @@ class Batch:
 
     def coefficients(self) -> Floats:
         """Compute each gene's coefficients, with NaN for those that it cannot determine."""
+        return np.where(self._estimable(*self._basis.of_coefficients), self.solution(), np.nan)
+
+    def solution(self) -> Floats:
+        """Give coefficients that fit best, with arbitrary values where they are undetermined."""
         of_sets, of_rest = self._basis.of_coefficients
-        estimates = self._levels @ of_sets + self._slopes @ of_rest
-        return np.where(self._estimable(of_sets, of_rest), estimates, np.nan)
+        return np.asarray(self._levels @ of_sets + self._slopes @ of_rest)
 
     def _fit(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """Fit the sets' levels, the other columns' slopes, and the fitted values."""
@@ -165,6 +169,8 @@ class _Basis:
         self._starts = np.searchsorted(set_numbers, np.arange(sets))
         self._set_of = np.full(len(matrix), sets)
         self._set_of[self._members] = set_numbers
+        self._in_pairs = sets > 0 and bool((indicators.sum(axis=0) == 2).all())
+        self._covers_all = len(self._members) == len(matrix)
 
     def translate(self, contrasts: Floats) -> tuple[Floats, Floats]:
         """Express contrasts as combinations of the sets' levels and the other columns."""
@@ -173,13 +179,22 @@ class _Basis:
 
     def sums(self, of_samples: Floats) -> Floats:
         """Sum the last axis from samples to sets."""
-        members = of_samples[..., self._members]
+        members = of_samples.take(self._members, axis=-1)
+        if self._in_pairs:
+            return members[..., ::2] + members[..., 1::2]
         return np.add.reduceat(members, self._starts, axis=-1) if members.shape[-1] else members
 
     def spread(self, of_sets: Floats) -> Floats:
         """Spread the last axis from sets to samples. A sample in no set gets 0."""
-        padded = np.concatenate([of_sets, np.zeros((*of_sets.shape[:-1], 1))], axis=-1)
-        return padded[..., self._set_of]
+        if not self._covers_all:
+            of_sets = np.concatenate([of_sets, np.zeros((*of_sets.shape[:-1], 1))], axis=-1)
+        return of_sets.take(self._set_of, axis=-1)
+
+
+@lru_cache(maxsize=4)
+def _basis_of(matrix: bytes, shape: tuple[int, ...]) -> _Basis:
+    """Keep the last few, as simulations fit one design again and again."""
+    return _Basis(np.frombuffer(matrix).reshape(shape))
 
 
 def _disjoint_sets(matrix: Floats, span: Floats) -> Floats:

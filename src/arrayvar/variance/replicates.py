@@ -157,8 +157,10 @@ def row_means(values: Floats) -> Floats:
     """Average each row, skipping NaN. An empty row gives NaN without a warning."""
     means: Floats = values.sum(axis=1) / (values.shape[1] or np.nan)
     gappy = np.isnan(means)
-    count = np.isfinite(values[gappy]).sum(axis=1)
-    means[gappy] = np.nansum(values[gappy], axis=1) / np.where(count > 0, count, np.nan)
+    rows = values[gappy]
+    count = np.isfinite(rows).sum(axis=1)
+    rows[np.isnan(rows)] = 0.0
+    means[gappy] = rows.sum(axis=1) / np.where(count > 0, count, np.nan)
     return means
 
 
