@@ -27,7 +27,7 @@ from arrayvar.io.study.channels import chosen_channel, lone_channel
 from arrayvar.io.tables.array_matching import array_name
 from arrayvar.settings.data import DataSettings
 
-_ENOUGH_SLIDES = 4
+_ENOUGH_SLIDES = 8
 _CHANNELS = {
     "both": "each group in red, against a common reference in green",
     "red": "only the red channel (Cy5, 635 nm) measures the sample",

@@ -64,18 +64,32 @@ def identified(reading: Reading, settings: DataSettings) -> Reading:
             return reading
         basis, (column, pattern, evidence) = "values", choice
     elif not pattern:
-        return reading
+        chosen = reading.one_array and str(settings.id_column).casefold() != "id"
+        return replace(reading, features=_with_one_name(features)) if chosen else reading
     labels = _part_of(features[column or "feature"].astype(str), pattern)
     labels = labels.where(labels != "", features["feature"])
     # A name that marks a control still does, when it no longer identifies the spot.
     kept = {free_heading("spot_id", features): features["feature"]}
     features = features.assign(control=controls_among(features, []), feature=labels, **kept)
+    features = _with_one_name(features)
     heading = settings.id_column or column
     outcome = f"Features go by {'part of ' * bool(pattern)}"
     outcome += f"`{heading}`" if heading else "their identifiers"
     key, value = ("id_pattern", pattern) if pattern else ("id_column", heading)
     decision = Decision("Identifiers", outcome, basis, evidence, f"data.{key}", value)
     return replace(reading, features=features, details=details).deciding(decision)
+
+
+def _with_one_name(features: pd.DataFrame) -> pd.DataFrame:
+    """Name by their identifier the replicates whose names differ, which would keep them apart."""
+    if "name" not in features:
+        return features
+    names = features["name"]
+    several = names.groupby(features["feature"]).transform("nunique") > 1
+    if not (several := several & is_named(features["feature"])).any():
+        return features
+    kept = {free_heading("spot_name", features): names}
+    return features.assign(name=names.where(~several, features["feature"]), **kept)
 
 
 def replicate_column(reading: Reading, columns: list[str] | None = None) -> ReplicateColumn | None:

@@ -76,11 +76,11 @@ def _compared(reading: Reading, genes: pd.DataFrame, sets: list[list[int]]) -> t
     if len(cube) < _FEWEST_FEATURES:
         return False, "Too many values are missing to show whether they hold one sample."
     cube = cube - np.median(cube, axis=0)
-    typical = np.abs(np.diff(cube, axis=1)).mean()
+    typical = _mean_difference(cube, 1)
     # Features that no sample raises show only noise, whatever the repeats are.
     varying = np.argsort(-cube.var(axis=(1, 2)))[: max(_FEWEST_VARYING, len(cube) // 20)]
     cube = cube[varying]
-    within, between = (float(np.abs(np.diff(cube, axis=axis)).mean()) for axis in (1, 2))
+    within, between = _mean_difference(cube, 1), _mean_difference(cube, 2)
     evidence = (
         f"The most variable features differ by {within:.2f} (log2) between them on average, and "
         f"by {between:.2f} between slides."
@@ -93,6 +93,12 @@ def _compared(reading: Reading, genes: pd.DataFrame, sets: list[list[int]]) -> t
             f"They differ {typical / max(noise, 0.01):.0f} times as much as spots within one do.",
         )
     return within < _ALIKE * between, evidence
+
+
+def _mean_difference(values: Floats, axis: int) -> float:
+    """Give the mean absolute difference over all pairs along an axis."""
+    first, second = np.triu_indices(values.shape[axis], 1)
+    return float(np.abs(values.take(first, axis) - values.take(second, axis)).mean())
 
 
 def pooled_blocks(reading: Reading, setting: str) -> Reading:
