@@ -183,7 +183,7 @@ def test_replicates_by_any_column_or_part_of_one(settings, first):
 
 def test_controls_by_any_column():
     assert proteins(control_if={"Description": "*(PRT1*"}).var["control"].sum() == 30
-    with pytest.raises(InputError, match="`data.control_if` names the column `Descriptoin`"):
+    with pytest.raises(InputError, match=r"`data\.control_if` names the column `Descriptoin`"):
         proteins(control_if={"Descriptoin": "x"})
 
 

@@ -14,9 +14,11 @@ import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.controls import with_controls
+from arrayvar.io.annotation.feature_noun import with_feature_noun
 from arrayvar.io.annotation.features import warn_of_dates
 from arrayvar.io.annotation.layout_join import joined
 from arrayvar.io.files.paths import Source, sources_of_rows
+from arrayvar.io.formats.ncounter import with_lane_attributes
 from arrayvar.io.formats.replicates import read_units
 from arrayvar.io.load import read_file
 from arrayvar.io.missing_values import without_codes
@@ -75,7 +77,7 @@ def raw_study(
             "one channel alone, set `data.channel` to `red` or `green`, or name its column in "
             "`data.columns.signal`."
         )
-    return with_record(reading, scale, name)
+    return with_record(with_feature_noun(reading, settings.feature_noun), scale, name)
 
 
 def sheet_for(path: Path, settings: DataSettings) -> pd.DataFrame:
@@ -125,6 +127,7 @@ def _arrays(
             reading = pooled_blocks(reading, settings.blocks)
     if sheet is None:
         return reading
+    reading = with_lane_attributes(reading, sheet.index)
     notes, sheet.attrs = sheet.attrs.get("notes", ()), {}
     # The sheet takes the place of what the files say of the arrays, but for scan dates.
     if "scan_date" in reading.arrays and "scan_date" not in sheet:
