@@ -10,14 +10,14 @@ from support.cases import CASES, case_study, run_case
 from arrayvar.config.draft.study import draft_study
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.sheet.blocks import blocks_in, written_blocks
+from arrayvar.io.files.wells import blocks_in, written_blocks
 from arrayvar.io.study.assembly import read_study
 
 CASE = CASES / "several-samples-a-slide"
 SLIDES = [f"slide{n}.gpr" for n in range(1, 5)]
 
 
-def study(files, blocks, folder=CASE, **settings):
+def study(files, blocks, folder=CASE, /, **settings):
     sheet = pd.DataFrame({"file": files, "Block": blocks, "group": "a"})
     return read_study(sheet, section("data", **settings), folder)
 

@@ -19,12 +19,12 @@ from arrayvar.io.study.annotation_files import annotated
 SETTINGS = section("data")
 
 
-def by_gal(reading, layout, folder, **settings):
+def by_gal(reading, layout, folder, /, **settings):
     gal = write_gal(layout, folder / "layout.gal")
     return annotated(reading, section("data", annotation=gal, **settings))
 
 
-def by_own_names(reading, layout, **settings):
+def by_own_names(reading, layout, /, **settings):
     features = layout.sort_values(list(POSITION)).reset_index(drop=True)
     return annotated(replace(reading, features=features), section("data", **settings))
 

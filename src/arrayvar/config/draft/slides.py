@@ -17,9 +17,9 @@ from arrayvar.io.annotation.features import is_named, pooled_spots
 from arrayvar.io.annotation.identifiers import replicate_column
 from arrayvar.io.annotation.layout_join import has_position, joined
 from arrayvar.io.files.downloads import why_unreachable
+from arrayvar.io.files.wells import shares_slides, written_blocks
 from arrayvar.io.load import read_file
 from arrayvar.io.reading import Reading
-from arrayvar.io.sheet.blocks import shares_slides, written_blocks
 from arrayvar.io.sheet.sample_sheet import has_dyes
 from arrayvar.io.study.annotation_files import annotated
 from arrayvar.io.study.blocks import Repeats, repeats_in
@@ -107,7 +107,9 @@ def _with_identifier(reading: Reading, draft: Draft, ask: Ask) -> Reading:
         draft.found.append("Features go by `Name`, since `ID` holds the wells of a source plate.")
         named = features.assign(feature=features["name"])
         return replace(reading, features=named)
-    if pooled_spots(genes).mean() > 0.5 or not (found := replicate_column(reading, ["name"])):
+    if "name" not in genes or pooled_spots(genes).mean() > 0.5:
+        return reading
+    if not (found := replicate_column(reading, ["name"])):
         return reading
     text = f"Few spots share an identifier, but many share a name. {found.evidence}"
     choices = {"yes": "pool the spots of one name", "no": "go by the identifiers"}

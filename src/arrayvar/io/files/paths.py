@@ -13,7 +13,7 @@ import pandas as pd
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import is_clutter, members_of, split_archive
 from arrayvar.io.files.downloads import ACCESSION, geo_file, public_file
-from arrayvar.io.sheet.blocks import has_wells
+from arrayvar.io.files.wells import has_wells
 from arrayvar.names import suggestion
 from arrayvar.settings.data import DataSettings
 

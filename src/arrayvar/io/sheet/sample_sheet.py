@@ -11,7 +11,7 @@ import pandas as pd
 
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import read_bytes
-from arrayvar.io.sheet.blocks import block_heading, shares_slides
+from arrayvar.io.files.wells import block_heading, shares_slides
 from arrayvar.io.sheet.labels import with_tidy_labels
 from arrayvar.io.sheet.sdrf import is_sdrf, sdrf_sheet
 from arrayvar.io.tables.array_matching import array_name

@@ -10,7 +10,7 @@ import pandas as pd
 from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.controls import with_control_rows, with_manifest
 from arrayvar.io.annotation.features import features_from
-from arrayvar.io.annotation.identifiers import PENDING_COLUMN, identified
+from arrayvar.io.annotation.identifiers import PENDING_COLUMN, SUBMITTED_NAME, identified
 from arrayvar.io.annotation.layout_fit import fitted_layout
 from arrayvar.io.annotation.layout_join import are_unnamed, has_position, refuse_shared_positions
 from arrayvar.io.annotation.lookup import looked_up
@@ -60,6 +60,8 @@ def annotated(reading: Reading, settings: DataSettings) -> Reading:
             "These files name no genes, so spots go by position. Name the GAL in `data.annotation`."
         )
     reading = identified(reading, settings)
+    if SUBMITTED_NAME in reading.features and SUBMITTED_NAME not in settings.control_if:
+        reading = replace(reading, features=reading.features.drop(columns=SUBMITTED_NAME))
     return reading if tested else _with_tested_names(reading, settings.layout)
 
 

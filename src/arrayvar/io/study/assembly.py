@@ -18,12 +18,12 @@ from arrayvar.io.annotation.feature_noun import with_feature_noun
 from arrayvar.io.annotation.features import warn_of_dates
 from arrayvar.io.annotation.layout_join import joined
 from arrayvar.io.files.paths import Source, sources_of_rows
+from arrayvar.io.files.wells import has_wells
 from arrayvar.io.formats.ncounter import with_lane_attributes
 from arrayvar.io.formats.replicates import read_units
 from arrayvar.io.load import read_file
 from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import Reading
-from arrayvar.io.sheet.blocks import has_wells
 from arrayvar.io.sheet.dyes import paired_channels
 from arrayvar.io.sheet.sample_sheet import has_dyes, read_sheet, sheet_from
 from arrayvar.io.study.annotation_files import annotated

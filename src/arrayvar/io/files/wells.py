@@ -1,4 +1,4 @@
-"""The sheet's `block` column, which says where on its slide each sample is."""
+"""Files that hold several samples: the sheet's `block` column says where each one is."""
 
 from __future__ import annotations
 
