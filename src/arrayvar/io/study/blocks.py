@@ -157,6 +157,7 @@ def cut_into_samples(reading: Reading, sheet: pd.DataFrame, slides: list[int]) -
             features=first.assign(block=np.searchsorted(fullest, first["block"]) + 1),
             arrays=reading.arrays.iloc[slides],
             layers=layers,
+            details=reading.details | {"slides": len(reading.arrays)},
         )
         .noting(set_aside=_unused(reading, wanted, slides))
         .deciding(decision)

@@ -63,8 +63,9 @@ def chosen_channel(reading: Reading, settings: DataSettings, dyes: bool = False)
     other = next(dye for dye in _DYES if dye != channel)
     outcome = f"Only the {_DYES[channel]} channel is analysed"
     decision = Decision("Channel", outcome, basis, evidence, "data.channel", channel)
-    reading = replace(reading, layers=layers, scale="linear", ratio=False).deciding(decision)
-    return reading.noting(set_aside=[f"the {_DYES[other]} channel"])
+    details = reading.details | {"channel": channel}
+    reading = replace(reading, layers=layers, scale="linear", ratio=False, details=details)
+    return reading.deciding(decision).noting(set_aside=[f"the {_DYES[other]} channel"])
 
 
 def _agreed_channel(reading: Reading) -> tuple[str | None, str]:
