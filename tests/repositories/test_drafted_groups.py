@@ -293,3 +293,21 @@ def test_sentrix_columns_name_the_arrays_of_a_matrix(tmp_path):
     assert list(sheet_in(tmp_path / "s")["group"]) == list("yxyx")
     with warned():
         assert case_study(tmp_path)["x1"].X[0, 0] == pytest.approx(raw.iloc[0, 3])
+
+
+def test_a_column_that_does_not_apply_to_the_control_stays_out_of_its_label():
+    sheet, _ = drafted(
+        list("123456"), agent=["none", "x", "x"] * 2, dose=["NA", "1 mM", "5 mM"] * 2
+    )
+    assert list(sheet["group"][:3]) == ["none", "x_1 mM", "x_5 mM"]
+
+
+def test_chance_patterns_in_a_cohort_seldom_divide_or_pair_its_groups():
+    rng, wrong = np.random.default_rng(7), 0
+    for _ in range(60):
+        truth = ["tumour"] * rng.integers(3, 14) + ["normal"] * rng.integers(3, 14)
+        titles = [f"{group}_{rng.choice(list('SKM'))}{rng.integers(100, 999)}" for group in truth]
+        columns = {name: rng.choice(list("yn"), len(truth)) for name in ("sex", "smoker", "site")}
+        sheet, _ = drafted(titles, rng.normal(size=(len(truth), 50)), **columns)
+        wrong += list(sheet["group"]) != truth or "pair" in sheet
+    assert wrong <= 2

@@ -59,7 +59,7 @@ _BARE_LABEL = re.compile(r"(?i)\d|(yes|no|true|false|[yn+-])$")
 _TEXTS = {"source_name_ch1": "source", "characteristics": "characteristic", "title": "title"}
 _MOST_FACTORS = 4
 _MOST_OTHERS = 3
-_MOST_OFFERED_GROUPS = 12
+_MOST_LEVELS = 12
 
 
 @dataclass
@@ -82,8 +82,11 @@ class Grouping:
         for name in bare if len(bare) > 1 else ():
             short[name] = [f"{name.split()[0]} {label}" for label in short[name]]
         rows = list(zip(*short.values(), strict=True))
-        # A control that has no dose is `control`, not `control_control`.
-        for parts in (map(dict.fromkeys, rows), rows):
+        # A control that has no dose is `control`, not `control_control` or `control_unknown`.
+        brief = [
+            dict.fromkeys(known_labels(row) if any(known_labels(row)) else row) for row in rows
+        ]
+        for parts in (brief, rows):
             labels = ["_".join(filter(None, each)) or "none" for each in parts]
             if count(labels) == count(rows):
                 return labels
@@ -183,9 +186,8 @@ def _by_planned_columns(
             and not (amount or _has_control(labels))
         ):
             continue
-        if is_replicated(finer := crossed(groups, labels)) and not (
-            subjects and count(labels) > 12
-        ):
+        codes = subjects and count(labels) > _MOST_LEVELS
+        if is_replicated(finer := crossed(groups, labels)) and not codes:
             groups = finer
         elif amount or not (subjects or count(labels) > len(labels) / 2):
             trouble = f"`{name}` tells apart too many samples to leave replicates"
@@ -283,7 +285,7 @@ def _best_description(
             if not is_control_like(label)
         )
         long = any(longest[name] > LONGEST_LABEL for name in columns)
-        unnamed = not all(map(any, zip(*(factors[name] for name in columns), strict=True)))
+        unnamed = not all(map(any, zip(*(known_labels(factors[n]) for n in columns), strict=True)))
         derived = sum(name in made or name.startswith("characteristic_") for name in columns)
         length = max(map(len, grouping.labels(list(columns))))
         return (
@@ -321,7 +323,7 @@ def _next_best(grouping: Grouping, best: list[str], names: list[str]) -> list[li
         if (
             is_replicated(cells)
             and count(cells) > 1
-            and (columns == best or count(cells) <= min(len(cells) / 2, _MOST_OFFERED_GROUPS))
+            and (columns == best or count(cells) <= min(len(cells) / 2, _MOST_LEVELS))
         ):
             found.setdefault(tuple(cells), columns)
     return [columns for columns in found.values() if columns != grouping.chosen][:_MOST_OTHERS]
