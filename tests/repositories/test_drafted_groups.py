@@ -311,3 +311,8 @@ def test_chance_patterns_in_a_cohort_seldom_divide_or_pair_its_groups():
         sheet, _ = drafted(titles, rng.normal(size=(len(truth), 50)), **columns)
         wrong += list(sheet["group"]) != truth or "pair" in sheet
     assert wrong <= 2
+
+
+def test_a_stored_sheet_with_semicolons_has_pre_as_its_reference(tmp_path):
+    genes = run_case("pre-with-semicolon", tmp_path).genes()
+    assert (genes.loc[[f"p{n}" for n in range(5)], "log2fc"] > 0).all()
