@@ -80,6 +80,9 @@ def test_real_series(real_data, tmp_path, case):
     if "GSE17183" in case.file:
         assert "`pair`" in output
         assert sheet["pair"].nunique() == 30
+        contrasts = yaml.safe_load((tmp_path / "config.yaml").read_text())["contrasts"]
+        assert len(contrasts) == 3
+        assert all(c["test"].replace("under", "before") == c["reference"] for c in contrasts)
 
 
 def test_the_peptide_study_is_paired(real_data, tmp_path):

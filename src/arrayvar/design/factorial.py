@@ -30,7 +30,7 @@ def draft_contrasts(
     group = dict(zip(zip(*factors.values(), strict=True), groups, strict=True))
     filled = all(map(all, levels.values())) and min(map(len, levels.values())) > 1
     if len(factors) < 2 or not filled or len(group) < math.prod(map(len, levels.values())):
-        return _against_control(list(dict.fromkeys(groups))), None
+        return _within_strata(levels, group) or _against_control(list(group.values())), None
     if [len(each) for each in levels.values()] == [2, 2]:
         ax, ay, bx, by = (quoted(group[cell]) for cell in product(*levels.values()))
         interaction = {"name": "interaction", "expression": f"({by} - {bx}) - ({ay} - {ax})"}
@@ -62,6 +62,21 @@ def _against_control(groups: list[str]) -> list[dict[str, Any]]:
     if len(controls) != 1 or controls_among(groups):
         return []
     return [{"test": group, "reference": controls[0]} for group in groups if group not in controls]
+
+
+def _within_strata(
+    levels: dict[str, list[str]], group: dict[tuple[str, ...], str]
+) -> list[dict[str, Any]]:
+    """Compare like with like, if each combination of the other factors has its own control."""
+    for index, own in enumerate(levels.values() if len(levels) > 1 else ()):
+        controls = {cell: (*cell[:index], own[0], *cell[index + 1 :]) for cell in group}
+        if is_control_like(own[0]) and set(controls.values()) <= set(group):
+            return [
+                {"test": group[cell], "reference": group[control]}
+                for cell, control in controls.items()
+                if cell != control
+            ]
+    return []
 
 
 def _simple_effects(

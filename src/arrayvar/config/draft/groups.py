@@ -128,6 +128,8 @@ def _beside_reference(
             return cy3, cy5
     columns = _chosen_columns(grouping, wishes, draft, "the RNA named in `cy3` and `cy5`")
     labels = grouping.labels(columns) if columns else [""] * len(sheet)
+    if columns and all(labels):
+        draft.contrasts = draft_contrasts({"": labels}, labels)[0]
     green, red = (
         [own if own in references else label for own, label in zip(dye, labels, strict=True)]
         for dye in (cy3, cy5)
