@@ -103,6 +103,13 @@ def test_names_in_the_files_are_moved_only_when_asked():
         assert by_own_names(reading, spoilt, layout=fault).features.equals(layout)
 
 
+def test_one_scan_upside_down_among_others(tmp_path):
+    reading, layout = printed_slides()
+    reading.layers["values"][2] = reading.layers["values"][2, ::-1].copy()
+    with pytest.raises(InputError, match=r"a2 and a0 seem not to lie the same way.*turned by 180"):
+        by_gal(reading, layout, tmp_path)
+
+
 def test_another_order_that_cannot_be_tested_is_questioned(tmp_path):
     reading, layout = printed_slides()
     layout["feature"] = [f"g{n}" for n in range(len(layout))]

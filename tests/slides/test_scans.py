@@ -80,6 +80,7 @@ def test_medians_stand_in_for_means(tmp_path):
     ("columns", "layers"),
     [
         ({"F635 Mean": 9, "B635": 2}, {"values": 9, "background": 2}),
+        ({"F635 Mean": "", "F635 Median": 9, "B635 Median": ""}, {"values": 9}),
         ({"F635 Median - B635": 7, "B635 Median": 2}, {"values": 7}),
         ({"F635 Mean": 1, "F635 Median": 9, "F532 Median": 8}, {"red": 9, "green": 8}),
     ],
@@ -92,6 +93,12 @@ def test_exports_are_read_with_what_they_have(columns, layers):
 def test_spot_files_of_one_channel():
     reading = read("grid.r\tgrid.c\tspot.r\tspot.c\tGmean\tmorphG\n1\t1\t1\t1\t90\t5\n")
     assert (reading.layers["values"][0, 0], reading.layers["background"][0, 0]) == (90, 5)
+
+
+def test_one_channel_cannot_stand_for_two_dyes():
+    sheet = pd.DataFrame({"file": ["case1.gpr", "case2.gpr"], "cy3": "a", "cy5": "b"})
+    with pytest.raises(InputError, match="one channel of intensities"):
+        read_study(sheet, section("data"), CASES / "genepix-medians-only")
 
 
 def test_flags_as_words_and_flags_that_mark_every_spot():

@@ -15,6 +15,7 @@ from arrayvar.io.annotation.evidence import (
     brightness_of,
     dimness,
     has_intensities,
+    net_signal,
     share_without_signal,
     shared_labels,
 )
@@ -22,7 +23,7 @@ from arrayvar.io.annotation.features import is_named, pooled_spots
 from arrayvar.io.annotation.layout_ways import Way, ways_to_read
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import POSITION, Reading
-from arrayvar.types import Ints
+from arrayvar.types import Floats, Ints
 
 _BLANKS = "blanks score {:.2f} for dimness (1 is perfect, 0 is chance)"
 _REPLICATES = "replicate spots correlate at {:.2f}"
@@ -36,7 +37,7 @@ _MOSTLY_DARK = 0.7
 _LEAST_GAIN, _HIGHEST = 0.25, 0.99
 # A score surely below the first of these is a failure. Blanks above the second are dim enough.
 _POOR, _DIM_ENOUGH = 0.25, 0.75
-_FEWEST_OBSERVATIONS, _FEWEST_SLIPPED = 4, 8
+_FEWEST_OBSERVATIONS, _FEWEST_SLIPPED, _FEWEST_TO_ORIENT = 4, 8, 90
 
 
 class _Tests:
@@ -161,6 +162,34 @@ def fitted_layout(
     outcome = f"Spots are named from {source}, {taken.words}"
     decision = Decision("Layout", outcome, basis, found, "data.layout", taken.setting)
     return tests.rows(taken), [decision] * bool(name or tests.scores(taken) or setting != "auto")
+
+
+def check_orientation(reading: Reading, setting: str) -> None:
+    """Object to an array that resembles the first only when it is turned, mirrored or shifted."""
+    count = len(reading.features)
+    if not has_intensities(reading) or count < _FEWEST_TO_ORIENT:
+        return
+    layer = "red" if "red" in reading.layers else "values"
+    rows = np.arange(0, count, max(1, count // 2000))
+    first = pd.Series(net_signal(reading, layer, slice(1))[0, rows]).rank()
+
+    def likeness(values: Floats, spots: Ints) -> float:
+        both = pd.DataFrame({0: first, 1: pd.Series(values[spots]).where(spots >= 0).rank()})
+        return float(np.nan_to_num(both.corr(min_periods=len(rows) // 2).to_numpy()[0, 1]))
+
+    for array, name in list(enumerate(reading.arrays.index))[1:]:
+        values = net_signal(reading, layer, slice(array, array + 1))[0]
+        if (usual := likeness(values, rows)) > 0.5:
+            continue
+        ways = ways_to_read(reading.features, reading.features, own=True)
+        found = {way.words: likeness(values, way.spots(rows)) for way in ways}
+        if found[words := max(found, key=found.__getitem__)] > max(usual + 0.3, 0.5):
+            _object(
+                f"{name} and {reading.arrays.index[0]} seem not to lie the same way round. Their "
+                f"spots correlate at {usual:.2f} as they are, and at {found[words]:.2f} {words}. "
+                "Quantify the odd scan again, or leave it out of the sheet.",
+                setting,
+            )
 
 
 def _z(support: Support) -> float:

@@ -41,7 +41,7 @@ def has_wells(sheet: pd.DataFrame, setting: str) -> bool:
 
 def blocks_in(cell: str, sample: str) -> list[int]:
     """Read one block, a range or a list of them."""
-    text = re.sub(r" ?(-|:|\.\.|to) ?", "-", as_seen(cell))
+    text = re.sub(r" ?(-|:|\.\.|to) ?", "-", as_seen(cell).removesuffix(".0"))
     blocks: set[int] = set()
     for part in re.split(r"[,;+ ]+", text):
         found = _RANGE.fullmatch(part)

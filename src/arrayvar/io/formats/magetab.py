@@ -79,6 +79,8 @@ def read_adf(file: InputFile) -> Reading:
     table = table_at(file.lines, _adf_header(file) or 0, file.name, ragged=True)
     identifier, *others = (n for key in _ADF_KEYS if (n := table.find(key)) is not None)
     genes = [n for n, heading in enumerate(table.names) if is_gene_heading(heading)]
+    if (submitted := table.find(SUBMITTED_NAME, SUBMITTED_NAME.replace("[", " ["))) is not None:
+        table.names[submitted] = SUBMITTED_NAME
     asked = filter(None, (SUBMITTED_NAME, file.settings.id_column, *file.settings.control_if))
     found = (n for heading in asked if (n := table.find(heading)) not in (None, identifier))
     others = [n for n in dict.fromkeys([*others, *found]) if n is not None]

@@ -11,7 +11,7 @@ from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.controls import with_control_rows, with_manifest
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.identifiers import PENDING_COLUMN, SUBMITTED_NAME, identified
-from arrayvar.io.annotation.layout_fit import fitted_layout
+from arrayvar.io.annotation.layout_fit import check_orientation, fitted_layout
 from arrayvar.io.annotation.layout_join import are_unnamed, has_position, refuse_shared_positions
 from arrayvar.io.annotation.lookup import looked_up
 from arrayvar.io.annotation.symbols import gene_columns, with_genes
@@ -35,6 +35,8 @@ def annotated(reading: Reading, settings: DataSettings) -> Reading:
     For IDAT files, a manifest also decides which rows there are.
     """
     reading = replace(reading, features=with_genes(reading.features))
+    if reading.one_array and has_position(reading.features) and _has_whole_places(reading.features):
+        check_orientation(reading, settings.layout)
     tables, keyed, tested = [], PENDING_COLUMN not in reading.details, False
     for path in map(Path, settings.annotation_files):
         if reason := why_unreachable(path):

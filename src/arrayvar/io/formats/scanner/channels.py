@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
 from arrayvar.errors import InputError
 from arrayvar.io.annotation.layout_join import COLUMNS
 from arrayvar.io.decisions import Basis, Decision
@@ -106,7 +108,7 @@ def _available(table: Table, usual: dict[str, str]) -> tuple[dict[str, str], lis
         roles = TWO_COLOURS if len(signals[some]) == 2 else ONE_COLOUR
         lacking = [c for c in (*signals[some], *backgrounds[some]) if c not in columns]
         return dict(zip(roles, columns, strict=False)), lacking
-    absent = _quoted([column for column in signals if table.find(column) is None], " or ")
+    absent = _quoted([column for column in signals if not _is_filled(table, column)], " or ")
     raise InputError(
         f"{table.name} has no column {absent or 'of intensities'}, nor any that can stand in. Name "
         f"the ones to use in `data.columns`. Its columns are: {', '.join(table.names)}."
@@ -116,7 +118,15 @@ def _available(table: Table, usual: dict[str, str]) -> tuple[dict[str, str], lis
 def _found(table: Table, columns: list[str], changes: tuple[tuple[str, str], ...]) -> list[str]:
     """Find all of these columns, as they are or with the same change to each, or else none."""
     options = [columns, *([re.sub(*change, column) for column in columns] for change in changes)]
-    return next((o for o in options if all(table.find(column) is not None for column in o)), [])
+    return next((o for o in options if all(_is_filled(table, column) for column in o)), [])
+
+
+def _is_filled(table: Table, column: str) -> bool:
+    if (index := table.find(column)) is None:
+        return False
+    # The first row nearly always settles it, and saves parsing the column by itself.
+    first = split_line(table.rows[0])[index] if table.rows else ""
+    return first[:1].isdigit() or not np.isnan(table.numeric_share(index))
 
 
 def _dyes(head: list[str]) -> tuple[bool, Decision]:
