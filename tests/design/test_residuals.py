@@ -45,7 +45,7 @@ def findings(values, samples, folder, **model):
     write_summary(
         review(values, design, contrasts_of(design, "auto"))[0], folder / "design/summary.json"
     )
-    return SECTION.findings(RunFiles(folder, None))
+    return [each for each in SECTION.findings(RunFiles(folder, None)) if each.topic != "Model"]
 
 
 def test_array_precisions_are_recovered():
@@ -113,13 +113,13 @@ def test_adjusting_is_suggested_only_where_it_can_work(tmp_path):
 @pytest.mark.parametrize(
     ("column", "labels", "advice"),
     [
-        ("site", np.where(BATCH, "north", "south"), "`model.factors`"),
+        ("site", np.where(BATCH, "north", "south"), "`model.factors: [site]`"),
         (
             "scan_date",
             [f"2004-03-0{1 + 6 * b}T10:{i:02}:00" for i, b in enumerate(BATCH)],
             "`batch`",
         ),
-        ("rin", 5 + 3 * BATCH + np.arange(12) / 100, "`model.numeric`"),
+        ("rin", 5 + 3 * BATCH + np.arange(12) / 100, "`model.numeric: [rin]`"),
     ],
 )
 def test_the_column_that_matches_is_named(column, labels, advice, tmp_path):

@@ -121,3 +121,14 @@ def test_a_small_patch_is_a_blemish_unless_all_arrays_have_it():
     assert flagged() == {5}
     values[:5, patch] -= 0.7
     assert flagged() == set()
+
+
+def test_a_group_that_is_more_variable_has_no_outliers_but_its_own():
+    labels, noise = "a" * 8 + "bbbb", [0.3] * 8 + [0.6] * 4
+    assert flagged(one_colour(labels, noise=noise), labels)[0] == set()
+    assert flagged(one_colour(labels, noise=[*noise[:-1], 1.8]), labels)[0] == {11}
+
+
+def test_no_swap_is_hinted_between_groups_that_do_not_differ():
+    assert flagged(one_colour("xxxyxyxy"), "aaaabbbb")[1] == {}
+    assert flagged(one_colour("xxxxyyyy"), "aaaaabbb")[1] == {4: Fault("label", resembles="b")}

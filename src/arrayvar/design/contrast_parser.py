@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from arrayvar.errors import InputError
+from arrayvar.errors import InputError, warn
 from arrayvar.names import suggestion
 from arrayvar.types import Floats
 
@@ -19,7 +19,33 @@ _NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
 
 def weights_in(expression: str, labels: Collection[str]) -> dict[str, float]:
     """Give each label that an expression uses its weight, in the order of their appearance."""
-    tokens = _TOKEN.findall(expression.replace("\N{MINUS SIGN}", "-"))
+    text = expression.replace("\N{MINUS SIGN}", "-")
+    split = _weights(_TOKEN.findall(text), labels, expression)
+    # A group such as A+B can also be read as arithmetic on the groups A and B.
+    signed = [x for x in sorted(labels, key=len, reverse=True) if re.search(r".[-+*/].", x)]
+    patterns = [rf"{re.escape(label)}(?![^-+*/()\s])" for label in signed]
+    tokens = re.findall("|".join([*patterns, _TOKEN.pattern]), text)
+    doubtful = next((token for token in tokens if token in signed), None)
+    if doubtful is None:
+        return split
+    try:
+        whole = _weights(tokens, labels, expression)
+    except InputError:
+        return split
+    as_group = _is_balanced(whole) or not _is_balanced(split)
+    reading = "the group of that name" if as_group else "arithmetic, and not as a group"
+    warn(
+        f"In the expression {expression!r}, {doubtful} is read as {reading}. To be clear, write "
+        f"the group as {quoted(doubtful)}, and put spaces round the signs of arithmetic."
+    )
+    return whole if as_group else split
+
+
+def _is_balanced(weights: dict[str, float]) -> bool:
+    return bool(np.isclose(sum(weights.values()), 0))
+
+
+def _weights(tokens: list[str], labels: Collection[str], expression: str) -> dict[str, float]:
     used: list[str] = []
     source = []
     for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):

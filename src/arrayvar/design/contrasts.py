@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from itertools import combinations
 
@@ -12,12 +13,13 @@ from arrayvar.design.design_matrix import design_of_one_group, design_of_some, d
 from arrayvar.design.estimability import estimable_rows
 from arrayvar.design.hypotheses import hypothesis_of, plain_name, variables_of
 from arrayvar.design.model import Contrast, Design, GroupMeans, Submodel
+from arrayvar.design.nested_subjects import nested_subjects
 from arrayvar.design.strata import at_its_level
 from arrayvar.design.subsets import Subset, limit_of, limit_words
 from arrayvar.design.terms import Position
 from arrayvar.design.variables import controls_among, parsed, text_of
 from arrayvar.errors import InputError, NotApplicableError, warn
-from arrayvar.names import file_stem
+from arrayvar.names import file_stem, listed
 from arrayvar.settings.contrasts import ContrastEntry, Contrasts
 from arrayvar.types import Ints
 
@@ -115,6 +117,8 @@ def _contrast(design: Design, entry: ContrastEntry) -> Contrast:
     if _replaces_groups(compared, design):
         own = design_of_one_group(design)
         return _in_study(_contrast(own, entry), own, np.arange(len(design.matrix)), design)
+    if between := _between_nested_subjects(design, entry, compared):
+        return between
     limit = limit_of(entry, effects, compared)
     hypothesis = hypothesis_of(entry, design, limit)
     if limit.samples is not None:
@@ -147,6 +151,30 @@ def _contrast(design: Design, entry: ContrastEntry) -> Contrast:
     return at_its_level(contrast, design)
 
 
+def _between_nested_subjects(
+    design: Design, entry: ContrastEntry, compared: set[str]
+) -> Contrast | None:
+    """Test a contrast against the variation between a formula's subjects, if it lies there."""
+    nested = nested_subjects(design)
+    if nested is None or not compared <= set(nested.design.fixed.variables):
+        return None
+    try:
+        contrast = _contrast(nested.design, entry)
+    except NotApplicableError:
+        raise
+    except InputError:
+        # The entry names single subjects, or a term that only the formula as written has.
+        return None
+    if contrast.level not in ("between", "both"):
+        return None
+    warn(
+        f"The formula's term `{nested.term}` is taken to name subjects, so {contrast.name!r} is "
+        f"tested against the variation between them. If `{nested.column}` is a treatment, give "
+        "each combination of factors a label in `group`, and compare those with no formula."
+    )
+    return _in_study(contrast, nested.design, np.arange(len(design.matrix)), design)
+
+
 def _averaged_over(compared: set[str], design: Design, limit: Subset) -> str:
     """Name the variables on which the model lets a contrast's size depend, for its meaning."""
     others = dict.fromkeys(
@@ -174,15 +202,19 @@ def _replaces_groups(compared: set[str], design: Design) -> bool:
 def _in_study(contrast: Contrast, own: Design, samples: Ints, study: Design) -> Contrast:
     """Restate a contrast in the model of some samples as one in the whole study."""
     if own.residual_df < 1:
+        sizes = (f"{group} has {size}" for group, size in Counter(own.groups).items())
         raise InputError(
-            f"The samples that the contrast {contrast.name!r} is limited to have no replication."
+            f"The contrast {contrast.name!r} is limited to too few arrays to measure the noise: "
+            f"{listed(sizes)}. Widen its `groups` or `within`, or remove that limit."
         )
     # With one array of each subject left, subjects are part of the error.
     across = study.subjects is not None and own.fixed.subjects is None
     inner = contrast.model or Submodel("", own, np.arange(samples.size), not across)
     model = replace(inner, key=f"{samples.tolist()} {inner.key}", samples=samples[inner.samples])
+    both = contrast.both_levels
     return replace(
         contrast,
+        both_levels=both and replace(both, samples=samples[both.samples]),
         level="between" if across else contrast.level,
         model=model,
         parts=tuple(_in_study(part, own, samples, study) for part in contrast.parts),

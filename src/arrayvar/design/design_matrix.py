@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from arrayvar.design.channels import Channels, array_groups, channels_of, paired_columns
 from arrayvar.design.column_space import distinct_rows, independent_columns
@@ -21,6 +22,7 @@ from arrayvar.design.variables import (
     labels_of,
     number,
     numbers_in,
+    parsed,
     text_of,
 )
 from arrayvar.errors import InputError, warn
@@ -30,9 +32,11 @@ from arrayvar.types import Floats, Ints
 
 HIDDEN = "hidden factors"
 # Columns whose labels are often numbers, and never quantities.
-_ALWAYS_FACTORS = ("group", "batch", "pair")
+ALWAYS_FACTORS = ("group", "batch", "pair")
 # A formula may have this many columns for each sample before it is taken for a slip.
 _MOST_COLUMNS_A_SAMPLE = 50
+# A number is a dose or a time, and not an age, if this share of the samples has a replicate at it.
+_REPLICATED = 0.7
 
 
 def design_of(
@@ -102,9 +106,28 @@ def with_groups(sheet: pd.DataFrame, settings: ModelSettings) -> pd.DataFrame:
     factors = [
         variable.labels
         for variable in variables_in(terms, sheet, _factor_names(settings)).values()
-        if variable.levels and variable.columns[0] not in _ALWAYS_FACTORS
+        if variable.levels and variable.columns[0] not in ALWAYS_FACTORS
     ]
     return sheet.assign(group=["_".join(labels) for labels in zip(*factors, strict=True)] or "all")
+
+
+def settings_with(
+    effects: FixedEffects, columns: Sequence[str], numeric: bool = False
+) -> ModelSettings:
+    """Add columns to those that a model adjusts for, and drop none of the others."""
+    settings = effects.settings
+    if numeric:
+        return replace(settings, numeric=[*settings.numeric, *columns])
+    factors = [*_factor_columns(effects.samples, settings, effects.channels), *columns]
+    return replace(settings, factors=sorted(dict.fromkeys(factors), key=lambda x: x != "pair"))
+
+
+def setting_with(effects: FixedEffects, columns: Sequence[str], numeric: bool = False) -> str:
+    """Write the whole setting that adds columns to a model, as it goes in the configuration."""
+    key = "numeric" if numeric else "factors"
+    names = getattr(settings_with(effects, columns, numeric), key)
+    items = yaml.safe_dump(names, default_flow_style=True, allow_unicode=True, width=10**6)
+    return f"model.{key}: {items.strip()}"
 
 
 def _design(effects: FixedEffects, log_ratios: bool) -> Design:
@@ -146,7 +169,27 @@ def _design(effects: FixedEffects, log_ratios: bool) -> Design:
             [matrix[:, :0], *(term.matrix for term in effects.terms if not term.adjusts)]
         ),
         effects=effects,
+        conditions=_conditions(effects),
     )
+
+
+def _conditions(effects: FixedEffects) -> tuple[str, ...]:
+    """Label the arrays by group and by the model's numbers, or give nothing if few are alike."""
+    groups = array_groups(effects.channels)
+    numbers = (variable for variable in effects.variables.values() if not variable.levels)
+    labels = list(groups)
+    for column in dict.fromkeys(column for variable in numbers for column in variable.columns):
+        if column not in effects.samples:
+            continue
+        values = parsed(text_of(effects.samples, column))
+        finer = [f"{label}, {column} {x:g}" for label, x in zip(labels, values, strict=True)]
+        sizes = np.unique(finer, return_counts=True)[1]
+        if sizes.size > len(set(labels)) and sizes[sizes > 1].sum() >= _REPLICATED * len(finer):
+            labels = finer
+    if labels == list(groups):
+        return ()
+    prefix = f"{groups[0]}, " if len(set(groups)) == 1 else ""
+    return tuple(label.removeprefix(prefix) for label in labels)
 
 
 def _effects(
@@ -244,6 +287,13 @@ def _factor_columns(
 ) -> list[str]:
     if settings.factors != "auto":
         return [column_named(samples, name, "`model.factors`") for name in settings.factors]
+    return default_factors(samples, settings, channels)
+
+
+def default_factors(
+    samples: pd.DataFrame, settings: ModelSettings, channels: Channels
+) -> list[str]:
+    """List the columns that `model.factors: auto` stands for."""
     # Both channels of a slide share its batch, which cancels in the log-ratio.
     wanted = {
         "pair": _may_have_subjects(samples, settings, channels),
@@ -284,7 +334,7 @@ def _pairs(samples: pd.DataFrame) -> list[str]:
 
 def _factor_names(settings: ModelSettings) -> set[str]:
     listed = [] if settings.factors == "auto" else settings.factors
-    return _folded([*_ALWAYS_FACTORS, *listed]) - _folded(settings.numeric)
+    return _folded([*ALWAYS_FACTORS, *listed]) - _folded(settings.numeric)
 
 
 def _folded(names: Collection[str]) -> set[str]:

@@ -13,8 +13,9 @@ from arrayvar.design.design_matrix import HIDDEN, design_of
 from arrayvar.design.dye_effects import dye_effect_in
 from arrayvar.design.hidden_factors import residual_structure
 from arrayvar.design.model import Contrast, Design
+from arrayvar.design.nested_subjects import split_subjects
 from arrayvar.design.summary import DesignSummary, HiddenFactor, TestedContrast
-from arrayvar.design.variables import parsed, text_of
+from arrayvar.design.unused_columns import Candidate, candidates_in, unused_columns
 from arrayvar.types import Floats
 
 # A column matches a factor if it explains this share of it, and chance would do so this seldom
@@ -22,7 +23,6 @@ from arrayvar.types import Floats
 _LEAST_EXPLAINED, _CHANCE = 0.5, 0.05
 # A factor is one sample's if that sample's indicator explains this share of it.
 _SHARE_OF_ONE_SAMPLE = 0.75
-_NOT_CANDIDATES = ("sample", "file", "replicate_of", "cy3", "cy5")
 
 
 def review(
@@ -34,16 +34,22 @@ def review(
     stated = design_of(effects.samples, effects.settings, design.log_ratios) if adjusted else design
     structure = residual_structure(values, stated, effects.hidden.shape[1] or None)
     factors = np.empty((len(design.matrix), 0)) if structure is None else structure.factors
-    described = []
+    loadings = dict(_loadings(design, contrasts))
+    compared = column_space(np.hstack([np.zeros((len(factors), 1)), *loadings.values()]))
+    candidates = list(candidates_in(stated, compared))
+    described, matched = [], set()
     if structure is not None and factors.size:
-        candidates = list(_candidates(stated))
-        loadings = dict(_loadings(design, contrasts))
+        bases = dict(_residual_parts(candidates, stated))
         for factor, part, share in zip(
             factors.T, structure.residual_parts.T, structure.shares, strict=True
         ):
+            number, explained = _match(part, bases, stated, factors.shape[1])
+            column = kind = None
+            if number is not None:
+                matched.add(number)
+                column, kind = candidates[number].column, _kind(candidates[number])
             contrast, correlation = _nearest(factor, loadings)
-            column, kind, explained = _match(part, candidates, stated, factors.shape[1])
-            shape = _lone_sample(part, stated), _two_clusters(factor, part, stated)
+            shape = _lone_sample(part, stated), *_two_clusters(factor, part, stated)
             described.append(
                 HiddenFactor(float(share), contrast, correlation, column, explained, kind, *shape)
             )
@@ -56,8 +62,26 @@ def review(
         hidden_factors=described,
         hidden_factors_adjusted=adjusted,
         dye=dye_effect_in(values, stated),
+        terms=dict(_terms(stated)),
+        unused_columns=unused_columns(values, stated, design, contrasts, candidates, matched),
+        split_subjects=list(split_subjects(values, stated, contrasts, loadings)),
     )
     return summary, factors
+
+
+def _terms(design: Design) -> Iterator[tuple[str, str]]:
+    """Name each term of the model, and say how its column was read."""
+    effects = design.fixed
+    for term in (term for term in effects.terms if term.variables):
+        variable, reading = term.variables[0], ""
+        if len(term.variables) == 1 and variable.columns:
+            levels, width = len(variable.levels), variable.coding.shape[1]
+            noun = "RNA" if design.two_colour and variable.name == "group" else "level"
+            reading = "a number" if width == 1 else f"a curve of {width} degrees of freedom"
+            reading = f"{levels} {noun}{'s' * (levels > 1)}" if levels else reading
+        yield term.name, reading
+    if effects.subjects is not None:
+        yield "pair", f"{len(effects.subjects.names)} subjects"
 
 
 def _tested(contrast: Contrast, design: Design) -> TestedContrast:
@@ -87,51 +111,54 @@ def _nearest(factor: Floats, loadings: dict[str, Floats]) -> tuple[str | None, f
     return name, 0.0 if name is None else float(sizes[name] / np.linalg.norm(factor))
 
 
-def _candidates(design: Design) -> Iterator[tuple[str, str, Floats]]:
-    """Code each column that the model lacks as labels or numbers, less what it explains."""
-    samples, fitted = design.fixed.samples, column_space(design.matrix)
-    modelled = {column for v in design.fixed.variables.values() for column in v.columns}
-    for column in (str(name) for name in samples if name not in {*_NOT_CANDIDATES, *modelled}):
-        labels = text_of(samples, column)
-        numbers, kind = parsed(labels), "labels"
-        if column == "scan_date":
-            days = pd.to_datetime(labels, errors="coerce", format="mixed", utc=True).dt.floor("D")
-            if days.notna().all():
-                labels, numbers = days.astype(str), (days - days.min()).dt.days.to_numpy(float)
-            kind = "dates"
-        codes, levels = pd.factorize(labels)
-        codings = [(kind, np.eye(len(levels))[codes])] if 2 * len(levels) <= len(labels) else []
-        if np.isfinite(numbers).all() and np.unique(numbers).size > 2:
-            scores = ((numbers - numbers.mean()) / numbers.std())[:, None]
-            codings.append(("numbers" if kind == "labels" else kind, scores))
-        for coded_as, coding in codings:
-            rest = column_space(coding - fitted @ (fitted.T @ coding))
-            if 0 < rest.shape[1] < design.residual_df:
-                yield column, coded_as, rest
+def _residual_parts(
+    candidates: Sequence[Candidate], design: Design
+) -> Iterator[tuple[int, Floats]]:
+    """Number the candidates, and span what each adds to the model."""
+    fitted = column_space(design.matrix)
+    for number, candidate in enumerate(candidates):
+        coding = candidate.coding
+        rest = column_space(coding - fitted @ (fitted.T @ coding))
+        if 0 < rest.shape[1] < design.residual_df:
+            yield number, rest
+
+
+def _kind(candidate: Candidate) -> str:
+    if candidate.looks_like == "dates":
+        return "dates"
+    return "labels" if candidate.numbers is None else "numbers"
 
 
 def _match(
-    part: Floats, candidates: list[tuple[str, str, Floats]], design: Design, factors: int
-) -> tuple[str | None, str | None, float]:
-    """Find the column that best explains the residual part of a factor, with its kind and share."""
-    best: tuple[str | None, str | None, float] = None, None, 0.0
-    least_p = _CHANCE / max(len(candidates) * factors, 1)
-    for column, kind, basis in candidates:
+    part: Floats, bases: dict[int, Floats], design: Design, factors: int
+) -> tuple[int | None, float]:
+    """Find the candidate that best explains the residual part of a factor, and the share."""
+    best: tuple[int | None, float] = None, 0.0
+    least_p = _CHANCE / max(len(bases) * factors, 1)
+    for number, basis in bases.items():
         explained = min(float(np.sum((part @ basis) ** 2) / (part @ part)), 1 - 1e-12)
         df = basis.shape[1], design.residual_df - basis.shape[1]
         p = fdtrc(*df, explained / (1 - explained) * df[1] / df[0])
         if explained >= _LEAST_EXPLAINED and p < least_p:
-            best, least_p = (column, kind, explained), p
+            best, least_p = (number, explained), p
     return best
 
 
-def _two_clusters(factor: Floats, part: Floats, design: Design) -> float:
-    """Find the largest share of a factor's residual part that one cut of its scores explains."""
-    fitted = column_space(design.matrix)
-    sides = (factor[:, None] > np.sort(factor)[1:-2]) - 0.5
-    rest = sides - fitted @ (fitted.T @ sides)
-    explained = (part @ rest) ** 2 / (part @ part) / np.maximum((rest**2).sum(axis=0), 1e-6)
-    return float(explained.max(initial=0.0))
+def _two_clusters(factor: Floats, part: Floats, design: Design) -> tuple[float, float]:
+    """Cut a factor's scores in two. Give the share that this explains of its residual part.
+
+    Also give the share of the whole factor, or 0 if the cut does not run through the groups.
+    """
+    above = factor[:, None] > np.sort(factor)[1:-2]
+    if not above.size:
+        return 0.0, 0.0
+    sides, centred = above - above.mean(axis=0), factor - factor.mean()
+    whole = (centred @ sides) ** 2 / np.maximum((centred @ centred) * (sides**2).sum(axis=0), 1e-9)
+    cut, fitted = int(whole.argmax()), column_space(design.matrix)
+    rest = sides[:, cut] - fitted @ (fitted.T @ sides[:, cut])
+    explained = (part @ rest) ** 2 / (part @ part) / max(rest @ rest, 1e-6)
+    parted = pd.Series(above[:, cut]).groupby(np.array(design.variance_groups)).nunique() > 1
+    return float(explained), float(whole[cut]) * bool(parted.sum() >= min(2, parted.size))
 
 
 def _lone_sample(part: Floats, design: Design) -> str | None:

@@ -19,6 +19,7 @@ from arrayvar.design.variables import (
     Variable,
     column_named,
     factor,
+    is_missing,
     labels_of,
     number,
     numbers_in,
@@ -181,11 +182,18 @@ def variable_of(written: Factor, table: pd.DataFrame, factors: Collection[str]) 
         return _Call(written.text, table).variable()
     column = column_named(table, written.text, "`model.formula`")
     labels = labels_of(table, column)
-    share = np.isfinite(parsed(set(labels))).mean()
-    # A column that is mostly numbers has a slip in it, and must not silently become a factor.
-    if column.casefold() in factors or share < 0.7:
+    if column.casefold() in factors or not _is_meant_as_numbers(set(labels)):
         return factor(column, column, labels)
     return number(column, (column,), numbers_in(table, column, f"write `C({column})`"))
+
+
+def _is_meant_as_numbers(labels: set[str]) -> bool:
+    """Tell whether labels are numbers, but for a slip, a missing value or decimal commas."""
+    known = [label for label in labels if not is_missing(label)]
+    if len(known) > 2:
+        known = [label.replace(",", ".") for label in known]
+    numbers = np.isfinite(parsed(known)).sum()
+    return bool(numbers >= max(0.7 * len(known), min(2, len(labels))))
 
 
 class _Call:

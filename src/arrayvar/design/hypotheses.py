@@ -69,6 +69,11 @@ def hypothesis_of(entry: ContrastEntry, design: Design, limit: Subset) -> Hypoth
         return Hypothesis(row, "expression", name, text, None, text, SIGNS)
     test, reference = "+".join(_labels(entry.test)), "+".join(_labels(entry.reference))
     name = "_vs_".join(filter(None, [test, reference])).replace(" ", "_")
+    # The mean of A and B must not pass for a group that is called A+B.
+    test, reference = (
+        f"the mean of {' and '.join(side)}" if len(side) > 1 and joined in positions else joined
+        for side, joined in ((_labels(entry.test), test), (_labels(entry.reference), reference))
+    )
     return _difference(row, name, test, reference or None)
 
 

@@ -48,6 +48,8 @@ class Design:
     of_interest: Floats | None = field(default=None, repr=False)
     # Only a design that was built from a sheet has them.
     effects: FixedEffects | None = field(default=None, repr=False)
+    # The groups parted by dose or time, where those are replicated. Each may have its own variance.
+    conditions: tuple[str, ...] = ()
 
     @property
     def fixed(self) -> FixedEffects:
@@ -62,6 +64,11 @@ class Design:
     @property
     def residual_df(self) -> int:
         return int(self.matrix.shape[0] - self.matrix.shape[1])
+
+    @property
+    def variance_groups(self) -> tuple[str, ...]:
+        """Label the samples so that those with one label share a variance."""
+        return self.conditions or self.groups or ("",) * len(self.matrix)
 
     @property
     def is_cell_means(self) -> bool:
@@ -125,6 +132,9 @@ class Contrast:
     directions: tuple[str, str] = ("", "")
     # For a slope, the range of its column: the estimate times this is the whole change.
     span: float = 1.0
+    # In a study with comparisons both within and between subjects: the model without subjects,
+    # whose residuals hold the variation at both levels.
+    both_levels: Submodel | None = field(default=None, repr=False)
 
     @property
     def rows(self) -> Floats:

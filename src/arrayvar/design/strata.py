@@ -33,6 +33,20 @@ _LEAST_SHARE_BETWEEN = 0.1
 
 def at_its_level(contrast: Contrast, design: Design) -> Contrast:
     """Give a contrast of the fitted fixed effects the model, or the parts, that test it validly."""
+    placed, subjects = _at_its_level(contrast, design), design.fixed.subjects
+    if subjects is None or design.subjects is None:
+        return placed
+    fixed = design.matrix[:, : contrast.rows.shape[1]]
+    # Plain pairs keep the paired test, in which differences between subjects have no say.
+    if placed.level == "within" and null_space(subjects.within(fixed)).shape[1] < 2:
+        return placed
+    own = replace(design, matrix=fixed, columns=design.columns[: fixed.shape[1]], subjects=None)
+    both = Submodel("both levels", own, np.arange(len(fixed)))
+    parts = tuple(replace(part, both_levels=both) for part in placed.parts)
+    return replace(placed, both_levels=both, parts=parts)
+
+
+def _at_its_level(contrast: Contrast, design: Design) -> Contrast:
     subjects, rows = design.fixed.subjects, contrast.rows
     fixed = design.matrix[:, : rows.shape[1]]
     if subjects is None:
@@ -202,19 +216,24 @@ class Combined:
     df: Floats
 
 
-def combine_parts(contrast: Contrast, estimates: Floats, se: Floats, df: Floats) -> Combined:
+def combine_parts(
+    contrast: Contrast, estimates: Floats, se: Floats, df: Floats, correlated: bool = False
+) -> Combined:
     """Add up `contrast.parts`, given their results by any one test, each as (parts, genes).
 
-    The degrees of freedom of a sum are Satterthwaite's (1946).
+    The degrees of freedom of a sum are Satterthwaite's (1946). Moderated variances of one gene are
+    `correlated`: a gene that is noisier than its prior is so at both levels. Their errors then add
+    up as SDs, so that the prior's degrees of freedom count only once.
     """
     row_of = np.array([part.row for part in contrast.parts])
     variances = np.where(se > 0, se, np.nan) ** 2
     spreads = variances**2 / np.where(df > 0, np.minimum(df, _LARGEST_DF), np.nan)
+    power = 2 if correlated else 1
     estimate, variance, spread = (
         np.array([each[row_of == row].sum(axis=0) for row in range(len(contrast.rows))])
-        for each in (estimates, variances, spreads)
+        for each in (estimates, variances, spreads ** (1 / power))
     )
-    t, row_df = estimate / np.sqrt(variance), variance**2 / spread
+    t, row_df = estimate / np.sqrt(variance), variance**2 / spread**power
     if len(t) == 1:
         return Combined(estimate[0], np.sqrt(variance[0]), t[0] ** 2, row_df[0])
     # The rows are uncorrelated. Each t is moved to common degrees of freedom at its own p-value,

@@ -12,9 +12,8 @@ from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import design_of, design_of_some
 from arrayvar.design.hidden_factors import hidden_factors, residual_structure
 from arrayvar.design.model import Contrast, Design, Observations, subject_ratio
-from arrayvar.design.variables import text_of
+from arrayvar.design.model_warnings import question_model
 from arrayvar.design.variance_factors import cautious_weights
-from arrayvar.errors import warn
 from arrayvar.settings.contrasts import Contrasts
 from arrayvar.settings.model import ModelSettings
 from arrayvar.types import Floats
@@ -80,8 +79,7 @@ def observations_of(
 ) -> Observations:
     """Build a sheet's model, with those of its parts that are estimated from the values."""
     design = design_of(sheet, model, log_ratios)
-    _warn_of_lone_samples(design)
-    _warn_of_unused_pairs(design)
+    question_model(design)
     if model.hidden_factors:
         count = None if model.hidden_factors == "auto" else model.hidden_factors
         design = design_of(sheet, model, log_ratios, hidden_factors(values, design, count))
@@ -108,30 +106,6 @@ def with_fresh_factors(design: Design, values: Floats) -> Design:
         factors[kept] = structure.factors
     fresh = design_of(effects.samples, settings, ratios, factors)
     return replace(fresh, subject_ratio=design.subject_ratio)
-
-
-def _warn_of_lone_samples(design: Design) -> None:
-    """Count the samples with no partner, since a slip in a subject's label leaves two."""
-    subjects = design.fixed.subjects
-    if subjects is not None and (alone := int((np.bincount(subjects.numbers) == 1).sum())):
-        warn(
-            f"Samples with no partner in the `pair` column: {alone}. They can be compared only "
-            "between subjects, and so count for less. Check that no label is misspelt."
-        )
-
-
-def _warn_of_unused_pairs(design: Design) -> None:
-    """Say so if two-colour arrays share a subject that the model cannot use."""
-    effects = design.fixed
-    unused = design.two_colour and effects.subjects is None and effects.settings.factors == "auto"
-    if unused and "pair" in effects.samples:
-        pairs = text_of(effects.samples, "pair")
-        if pairs[pairs.ne("")].duplicated().any():
-            warn(
-                "The `pair` column is not used, since a subject that is in both channels cancels "
-                "in the log-ratio. Every array counts as independent: if some repeat the same "
-                "RNA samples, as dye swaps often do, say so in a `replicate_of` column."
-            )
 
 
 def layer_of(data: AnnData, name: str) -> Floats | None:

@@ -99,6 +99,12 @@ class FixedEffects:
     def variables(self) -> dict[str, Variable]:
         return {variable.name: variable for term in self.terms for variable in term.variables}
 
+    @property
+    def columns(self) -> set[str]:
+        """The sheet's columns that the model uses."""
+        used = {column for variable in self.variables.values() for column in variable.columns}
+        return used | ({"pair"} if self.subjects is not None else set())
+
     @cached_property
     def groups(self) -> dict[str, Position]:
         """Where each group lies, by the variables that do not vary within any group."""

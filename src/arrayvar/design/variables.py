@@ -60,6 +60,9 @@ def text_of(samples: pd.DataFrame, column: str) -> pd.Series:
     return values.where(values.notna(), "").astype(str)
 
 
+_MISSING = re.compile(
+    r"n[/.]?a\.?|nan|<na>|#n/?a|[-?.]+|unknown|missing|not[ _](available|known)", re.IGNORECASE
+)
 _CONTROL_LIKE = re.compile(
     r"(wild[ _-]?type|wt|controls?|ctrl|ctl|ref(erence)?|untreated|normal|healthy|mock|vehicle"
     r"|dmso|placebo|sham|baseline|pre|before)",
@@ -131,15 +134,23 @@ def parsed(labels: Iterable[str]) -> Floats:
     return np.asarray(np.where(np.isfinite(values), values, np.nan))
 
 
+def is_missing(label: str) -> bool:
+    """Tell whether a label is one of the usual words for a missing value."""
+    return bool(_MISSING.fullmatch(label))
+
+
 def numbers_in(table: pd.DataFrame, column: str, remedy: str) -> Floats:
     """Read a column that must hold a number for every sample."""
     text = labels_of(table, column)
     values = parsed(text)
     if np.isnan(values).any():
         row = int(np.argmax(np.isnan(values)))
+        mend = "Write a plain number, with a point before any decimals."
+        if is_missing(text[row]):
+            mend = "Fill it in, or remove that row to leave the array out."
         raise InputError(
             f"The model takes `{column}` as a number, but sample {table.index[row]} has "
-            f"{text[row]!r} there. Write a number with a decimal point, or {remedy}."
+            f"{text[row]!r} there. {mend} If the column holds labels, {remedy}."
         )
     return values
 

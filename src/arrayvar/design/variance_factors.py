@@ -8,6 +8,7 @@ with each gene's variance profiled out.
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arrayvar.design.model import Design
 from arrayvar.errors import warn
@@ -26,6 +27,10 @@ _SAMPLE_FOR_ARRAYS, _SAMPLE_FOR_GROUPS = (100_000, 2000), (40_000, 500)
 _STANDARD_ERRORS = 3.0
 # A group with fewer residual degrees of freedom a gene has no variance of its own to measure.
 _LEAST_DF = 0.4
+# The SD of the log variances of replicate arrays in real studies. It counts as one more array.
+_USUAL_SCATTER = 0.3
+# In the log of a variance: less would shorten an interval by under 5%.
+_LEAST_NARROWING = 0.1
 _MOST_ARRAY_ROUNDS, _MOST_GROUP_ROUNDS, _MOST_REFITS = 200, 50, 4
 # In the log of a factor: when to stop iterating, and when another refit would change nothing.
 _ARRAY_TOLERANCE, _GROUP_TOLERANCE, _REFIT_TOLERANCE = 0.001, 0.002, 0.05
@@ -72,21 +77,75 @@ def group_factors(values: Floats, design: Design, weights: Floats | None) -> dic
 
     The factors lie about 1, and are all 1 unless they clearly differ.
     """
-    names, groups = np.unique(design.groups or [""] * len(design.matrix), return_inverse=True)
-    factors = _group_factors(values, design.matrix, weights, groups)
+    names, members = _members(design)
+    factors = _group_factors(values, design.matrix, weights, members)
     measured = np.isfinite(factors) & (np.isfinite(factors).sum() > 1)
     return dict(zip(names[measured].tolist(), factors[measured].tolist(), strict=True))
 
 
-def _group_factors(values: Floats, matrix: Floats, weights: Floats | None, groups: Ints) -> Floats:
-    """Estimate the factors of groups numbered from 0, with NaN where there is no replication."""
-    members = np.eye(groups.max() + 1)[groups]
+def quieter_by(
+    values: Floats, design: Design, weights: Floats | None, factors: Floats, contrast: Floats
+) -> float:
+    """Say how far, from 0 to 1, to believe that a contrast's arrays are quieter than the rest.
+
+    `factors` has that of each sample's group. Real arrays differ in noise, so a few may be quiet
+    by chance. The scatter among the arrays of one group says how large such a chance can be.
+    """
+    inverse = np.linalg.pinv(design.matrix)
+    free = 1 - np.einsum("ij,ji->i", design.matrix, inverse)
+    squares = (contrast @ inverse) ** 2
+    if design.residual_df < 2:
+        return 0.0
+    log_ratio = np.log((squares @ factors / squares.sum()) / (free @ factors / free.sum()))
+    if log_ratio > -_LEAST_NARROWING:
+        return 0.0
+    members = _members(design)[1]
+    # The ratio follows a group's factor by its share of the estimate, less that of the residuals.
+    slopes = (squares / (squares @ factors) - free / (free @ factors)) * factors @ members
+    group_df = free @ members
+    measured = group_df > _LEAST_DF
+    rows = _evenly_spaced(*values.shape)
+    given = (1.0 if weights is None else weights[rows]) / factors
+    scatter = _scatter_within_groups(values[rows], design.matrix, given, members)
+    error = scatter * np.sqrt(np.sum(slopes[measured] ** 2 / group_df[measured]))
+    # A smooth threshold, which leaves a clear ratio nearly whole.
+    return float(max(1 - (_STANDARD_ERRORS * error / log_ratio) ** 4, 0.0))
+
+
+def _scatter_within_groups(
+    values: Floats, matrix: Floats, weights: Floats, members: Floats
+) -> float:
+    """Estimate the SD of the log variances of the arrays in one group."""
+    squares, df = _sums_of_squares(values, matrix, weights)
+    observed = (df.sum(axis=1) / squares.sum(axis=1)) @ squares
+    logs = np.log((observed + 1) / (df.sum(axis=0) + 1))
+    # The two arrays of a group of two have the same residuals, and show no scatter.
+    larger = members[:, members.sum(axis=0) > 2]
+    deviations = logs[:, None] - logs @ larger / larger.sum(axis=0)
+    total = (larger * deviations**2).sum() + _USUAL_SCATTER**2
+    return float(np.sqrt(total / (larger.sum() - larger.shape[1] + 1)))
+
+
+def _members(design: Design) -> tuple[NDArray[np.str_], Floats]:
+    """Name the sets of samples that share a factor, and mark them as (samples, sets)."""
+    names, groups = np.unique(design.variance_groups, return_inverse=True)
+    return names, np.eye(names.size)[groups]
+
+
+def _evenly_spaced(genes: int, samples: int) -> Ints:
+    most_values, fewest_genes = _SAMPLE_FOR_GROUPS
+    taken = min(genes, max(most_values // samples, fewest_genes))
+    return np.arange(taken) * genes // max(taken, 1)
+
+
+def _group_factors(
+    values: Floats, matrix: Floats, weights: Floats | None, members: Floats
+) -> Floats:
+    """Estimate the factor of each group, with NaN where there is no replication."""
     factors = np.ones(members.shape[1])
     if factors.size < 2:
         return factors
-    most_values, fewest_genes = _SAMPLE_FOR_GROUPS
-    genes = min(len(values), max(most_values // groups.size, fewest_genes))
-    rows = np.arange(genes) * len(values) // max(genes, 1)
+    rows, groups = _evenly_spaced(*values.shape), members.argmax(axis=1)
     given = 1.0 if weights is None else weights[rows]
     # Terms that span groups, such as batch, mix their residuals until the weights are right.
     for _ in range(_MOST_REFITS):

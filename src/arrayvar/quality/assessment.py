@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from arrayvar.design.formula import mentions
+from arrayvar.design.subjects import batch_labels
 from arrayvar.design.variables import is_two_colour, labels_of, replicate_groups, text_of
 from arrayvar.quality import outliers
 from arrayvar.quality.covariates import SheetColumn, sheet_columns
@@ -176,7 +178,26 @@ def _mislabelled(
     for arrays in (np.flatnonzero(strata == stratum) for stratum in np.unique(strata)):
         found = outliers.mislabelled(distances[np.ix_(arrays, arrays)], groups[arrays].tolist())
         hints |= {int(arrays[array]): fault for array, fault in found.items()}
-    return hints
+    batches = (
+        [batch_labels(str(name), list(text_of(sheet, name))) for name in sheet] if hints else []
+    )
+    return {
+        array: fault
+        for array, fault in hints.items()
+        if not any(
+            _shares_batch(array, np.array(batch), groups, fault.resembles)
+            for batch in batches
+            if batch
+        )
+    }
+
+
+def _shares_batch(
+    array: int, batches: NDArray[np.str_], groups: NDArray[np.str_], other: str
+) -> bool:
+    """Tell whether an array was done with the group that it resembles, and not with its own."""
+    same = batches == batches[array]
+    return bool(same[groups == other].mean() > 0.5 >= same[groups == groups[array]].mean())
 
 
 def _measures(

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
-from arrayvar.types import Floats
+from arrayvar.types import Bools, Floats
 
 Kind = Literal["copy", "label", "dyes", "outlier", "spots", "probes", "missing", "drift", "blemish"]
 
@@ -17,11 +17,11 @@ FEWEST_ARRAYS = 4
 # An array is flagged only if it is both unusual, in robust SDs, and far enough out to matter. These
 # limits are judgements; docs/methods/quality.md gives the false alarms that they lead to.
 _UNUSUAL = 3.0
-_OUTLIER_RATIO = 1.5
+_OUTLIER_RATIO, _VARIABLE_GROUP = 1.5, 1.25
 _DRIFT_RATIO, _LEAST_DRIFT = 2.0, 0.1
 _BLEMISH_RATIO, _LEAST_BLEMISH = 2.0, 0.3
 _EXTRA_MISSING = 0.1
-_SWAP_RATIO = 0.75
+_SWAP_RATIO, _APART_RATIO = 0.75, 0.95
 _CLEAR_CORRELATION = 0.2
 # With half as much variance again, an array still counts for two thirds of a good one.
 _SPOT_VARIANCE_RATIO = 1.5
@@ -59,11 +59,18 @@ def nearest_distances(distances: Floats) -> Floats:
 def outliers(nearest: Floats, labels: Sequence[str]) -> dict[int, Fault]:
     """Find arrays that are far from all others. The size is a multiple of the usual distance.
 
-    An array with no replicate may differ for good reason, and is not judged.
+    An array with no replicate may differ for good reason, and is not judged. Nor is it a fault if
+    a whole group is more variable: the tests allow for that, and its arrays are held to its best.
     """
     _, group, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     judged = np.where(sizes[group] > 1, nearest, np.nan)
     ratios = _standing_out(judged, _OUTLIER_RATIO)
+    for number in np.flatnonzero(sizes > 2):
+        own = np.flatnonzero(group == number)
+        least = np.fmin.reduce(judged[own]) / np.nanmedian(judged) if ratios else 1.0
+        if least > _VARIABLE_GROUP:
+            ratios |= {array: ratios[array] / least for array in ratios.keys() & set(own)}
+    ratios = {array: ratio for array, ratio in ratios.items() if ratio > _OUTLIER_RATIO}
     return {array: Fault("outlier", ratio) for array, ratio in ratios.items()}
 
 
@@ -138,7 +145,26 @@ def mislabelled(distances: Floats, labels: Sequence[str]) -> dict[int, Fault]:
         if to_group[closest] < _SWAP_RATIO * to_group[own]:
             hints[array] = Fault("label", resembles=str(names[closest]))
     # When many arrays look like another group, a batch or a subtype is the likelier cause.
-    return hints if len(hints) <= max(2, len(labels) // 5) else {}
+    if len(hints) > max(2, len(labels) // 5):
+        return {}
+    mended = np.array([hints[a].resembles if a in hints else x for a, x in enumerate(labels)])
+    return {
+        array: fault
+        for array, fault in hints.items()
+        if _differ(distances, mended == labels[array], mended == fault.resembles)
+    }
+
+
+def _differ(distances: Floats, first: Bools, second: Bools) -> bool:
+    """Tell whether two groups lie apart: nearly every array is clearly nearer to its own."""
+    ratios = []
+    for own, other in (first, second), (second, first):
+        for array in np.flatnonzero(own):
+            replicates = own & (np.arange(own.size) != array)
+            if replicates.any() and other.any():
+                near, far = (np.median(distances[array, each]) for each in (replicates, other))
+                ratios.append(near / max(far, 1e-12))
+    return bool(ratios) and bool(np.quantile(ratios, 0.9, method="higher") < _APART_RATIO)
 
 
 def dye_swapped(correlations: Floats, cy3: Sequence[str], cy5: Sequence[str]) -> dict[int, Fault]:

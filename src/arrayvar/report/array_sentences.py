@@ -31,7 +31,8 @@ _REASONS: dict[Kind, str] = {
 _ADVICE: dict[Action, str] = {
     "remove_copy": "Leave it out, or supply the right file: a copy is no replicate.",
     "check_label": (
-        "Check its label against your records. Correct the sheet only if they bear the swap out."
+        "Check its label against your records. A batch can look the same, so correct the sheet "
+        "only if they bear the swap out."
     ),
     "check_dyes": "Check its dyes against your records, and correct the sheet if it is wrong.",
     "leave_out": "Leave it out: an array this poor does more harm than good.",

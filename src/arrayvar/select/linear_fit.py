@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrayvar.design.model import Contrast, Design
-from arrayvar.design.variance_factors import group_factors
+from arrayvar.design.variance_factors import group_factors, quieter_by
 from arrayvar.errors import InputError
 from arrayvar.numerics.least_squares import Batch, fit_batches
 from arrayvar.select.measurements import (
@@ -34,8 +34,14 @@ class LinearFit:
     intensity: Floats
     residual_variance: Floats
     df: Floats
+    # The same with the groups on one scale, so that a noisy group has no more say than its size.
+    levelled_variance: Floats
+    # For each contrast: whether its arrays are clearly quieter than the rest.
+    narrowed: tuple[bool, ...]
     controls: Bools
     earlier: Floats | None
+    other_level: Floats | None
+    other_level_df: float
     # Whether every row was scaled to the same SD.
     standardised: bool
     group_variances: Mapping[str, float]
@@ -43,7 +49,7 @@ class LinearFit:
     # unscaled variance of 1, so that every statistic is an estimate over a standard error.
     estimates: Floats
     unscaled_variances: Floats
-    # By how much the groups' unequal variances multiply an estimate's variance; at least 1.
+    # By how much the groups' unequal variances multiply an estimate's variance.
     inflation: Floats
     # (functions, genes): the variance of a value of weight 1, by each variance function.
     expected_variance: Floats
@@ -70,18 +76,26 @@ def effects_of(
     The groups' variance `factors` are estimated unless they are given.
     """
     factors = group_factors(data.values, design, data.weights) if factors is None else factors
-    groups = design.groups or [""] * len(design.matrix)
-    sample_factors = np.array([factors.get(group, 1.0) for group in groups])
+    sample_factors = np.array([factors.get(group, 1.0) for group in design.variance_groups])
+    quieter = [
+        quieter_by(data.values, design, data.weights, sample_factors, contrast.rows[0])
+        if len(contrast.rows) == 1 and np.ptp(sample_factors)
+        else 0.0
+        for contrast in contrasts
+    ]
 
-    residual_variance, df = np.empty((2, len(data.values)))
+    residual_variance, levelled_variance, df = np.empty((3, len(data.values)))
     parts = np.empty((3, len(contrasts), len(data.values)))
     for batch in fit_batches(data.values, design.matrix, data.weights):
         residual_variance[batch.rows], df[batch.rows] = batch.residual_variance, batch.df
         pooled = _pooled_factor(batch, sample_factors)
+        if any(quieter):
+            levelled_variance[batch.rows] = pooled * _levelled_variance(batch, sample_factors)
         for index, contrast in enumerate(contrasts):
             estimate, unscaled, factor = _contrast(batch, contrast.rows, sample_factors)
-            # A pooled variance that is too large is left so: genes differ in their ratios.
-            for part, value in enumerate([estimate, unscaled, np.fmax(factor / pooled, 1.0)]):
+            ratio = factor / pooled
+            inflation = np.fmax(ratio, 1.0) * np.fmin(ratio, 1.0) ** quieter[index]
+            for part, value in enumerate([estimate, unscaled, inflation]):
                 parts[part, index, batch.rows] = value
     if data.sample_variances is not None and data.weights is not None:
         known = np.isfinite(data.sample_variances + data.values[:, 0]) & (data.weights[:, 0] > 1)
@@ -94,8 +108,12 @@ def effects_of(
         intensity=intensity,
         residual_variance=residual_variance,
         df=df,
+        levelled_variance=levelled_variance if any(quieter) else residual_variance,
+        narrowed=tuple(trust > 0 for trust in quieter),
         controls=data.is_control,
         earlier=data.earlier,
+        other_level=data.other_level,
+        other_level_df=data.other_level_df,
         standardised=is_standardised(data),
         group_variances={name: f / min(factors.values()) for name, f in factors.items()},
         estimates=parts[0],
@@ -103,6 +121,15 @@ def effects_of(
         inflation=parts[2],
         expected_variance=np.array([_expected(data, design, f, intensity) for f in functions]),
     )
+
+
+def residuals_of(values: Floats, matrix: Floats, weights: Floats | None) -> Floats:
+    """Give a model's residuals, scaled to weight 1, with NaN where a value is missing."""
+    residuals = np.empty(values.shape)
+    for batch in fit_batches(values, matrix, weights):
+        roots = np.sqrt(np.where(batch.weights > 0, batch.weights, np.nan))
+        residuals[batch.rows] = batch.residuals * roots
+    return residuals
 
 
 def _contrast(batch: Batch, rows: Floats, factors: Floats) -> tuple[Floats, Floats, Floats]:
@@ -130,6 +157,13 @@ def _pooled_factor(batch: Batch, factors: Floats) -> Floats:
     free = (batch.weights > 0) - batch.leverage()
     df = free.sum(axis=1)
     return np.asarray(free @ factors / np.where(df > 0.5, df, np.nan))
+
+
+def _levelled_variance(batch: Batch, factors: Floats) -> Floats:
+    """Estimate each gene's variance in a group whose factor is 1."""
+    squares = (batch.weights * batch.residuals**2) @ (1 / factors)
+    variance = squares / np.maximum(batch.df, 1)
+    return np.where(batch.residual_variance > 0, variance, batch.residual_variance)
 
 
 def _expected(

@@ -31,6 +31,9 @@ class Measurements:
     earlier: Floats | None = None
     # Whether rows were seen to be scaled to one SD, before normalisation could blur that.
     standardised: bool = False
+    # The same as `earlier`, from the subjects' other level; and the degrees of freedom behind it.
+    other_level: Floats | None = None
+    other_level_df: float = 0.0
 
     def genes(self, rows: Ints) -> Measurements:
         """Take some of the rows."""

@@ -45,6 +45,16 @@ def moderate(effects: LinearFit) -> Moderation:
     return _shrink(effects, covered, np.empty((0, covered.size)), plain)
 
 
+def add_other_level(effects: LinearFit, plain: Moderation) -> Moderation:
+    """Moderate afresh, with each gene's variance at the subjects' other level as a covariate."""
+    if effects.other_level is None or plain.prior is None:
+        return plain
+    known = np.isfinite(effects.other_level + effects.expected_variance[0])
+    # No covariate can be worth more than the degrees of freedom that it was measured on.
+    most_df = plain.prior.df + effects.other_level_df
+    return _shrink(effects, known, effects.other_level[None], plain, most_df)
+
+
 def add_earlier(effects: LinearFit, without: Moderation) -> Moderation:
     """Moderate afresh the genes that have an earlier variance, with that as a covariate."""
     if effects.earlier is None or without.prior is None:
@@ -53,14 +63,19 @@ def add_earlier(effects: LinearFit, without: Moderation) -> Moderation:
     basis = hat_basis(
         IntensityQuantiles.among(effects.intensity).of(effects.intensity), _EARLIER_KNOTS
     )
-    informed = _shrink(effects, known, basis.T * effects.earlier, without)
+    covariates = basis.T * effects.earlier
+    if effects.other_level is not None:
+        covariates = np.vstack([np.nan_to_num(effects.other_level), covariates])
+    informed = _shrink(effects, known, covariates, without)
     if informed is without or informed.prior is None:
         return without
     slope = float(np.mean(basis[known] @ informed.prior.coefficients[-_EARLIER_KNOTS:]))
     return replace(informed if slope > LEAST_EARLIER_SLOPE else without, earlier_slope=slope)
 
 
-def _shrink(effects: LinearFit, rows: Bools, covariates: Floats, others: Moderation) -> Moderation:
+def _shrink(
+    effects: LinearFit, rows: Bools, covariates: Floats, others: Moderation, most_df: float = np.inf
+) -> Moderation:
     """Fit a prior to `rows` and moderate them. `covariates` is (columns, genes)."""
     if not rows.any():
         return others
@@ -73,6 +88,7 @@ def _shrink(effects: LinearFit, rows: Bools, covariates: Floats, others: Moderat
     prior = fit_prior(learnt_from, df, intensity, columns)
     if prior is None:
         return others
+    prior = replace(prior, df=min(prior.df, most_df))
     variance, total_df, scales = np.array([others.variance, others.df, others.scales])
     scales[rows] = prior.scales(intensity, columns)
     factor, total_df[rows] = prior.shrink(ratio, df, scales[rows])

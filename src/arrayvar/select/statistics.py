@@ -9,10 +9,10 @@ import numpy as np
 
 from arrayvar.design.model import Contrast, Design, Observations, observations_for
 from arrayvar.design.strata import combine_parts
-from arrayvar.numerics.least_squares import fit_batches
-from arrayvar.select.linear_fit import effects_of
+from arrayvar.select.linear_fit import LinearFit, effects_of, residuals_of
 from arrayvar.select.measurements import Measurements
-from arrayvar.select.moderation import Moderation, add_earlier, moderate
+from arrayvar.select.moderation import Moderation, add_earlier, add_other_level, moderate
+from arrayvar.select.other_level import with_other_level
 from arrayvar.select.q_values import Statistic
 from arrayvar.types import Bools, Floats
 from arrayvar.variance.function import VarianceFunction
@@ -67,10 +67,10 @@ def fit_contrasts(
 
 def by_model(contrasts: Sequence[Contrast]) -> list[list[Contrast]]:
     """Group the contrasts, or their parts where they have any, by the model that they share."""
-    members: dict[str, list[Contrast]] = {}
+    members: dict[tuple[str, bool], list[Contrast]] = {}
     for contrast in contrasts:
         for part in contrast.parts or [contrast]:
-            members.setdefault(part.model_key, []).append(part)
+            members.setdefault((part.model_key, part.both_levels is None), []).append(part)
     return list(members.values())
 
 
@@ -81,9 +81,8 @@ def own_model(
     own = observations_for(
         contrast, Observations(design, data.values, data.intensity, data.weights)
     )
-    return replace(
-        data, values=own.values, intensity=own.intensity, weights=own.weights
-    ), own.design
+    own_data = replace(data, values=own.values, intensity=own.intensity, weights=own.weights)
+    return with_other_level(own_data, own.design, data, contrast), own.design
 
 
 def weighted_residuals(
@@ -93,12 +92,8 @@ def weighted_residuals(
 
     They are (genes, rows of its matrix), and NaN where a value is missing.
     """
-    data, design = own_model(data, design, contrast)
-    residuals = np.empty(data.values.shape)
-    for batch in fit_batches(data.values, design.matrix, data.weights):
-        roots = np.sqrt(np.where(batch.weights > 0, batch.weights, np.nan))
-        residuals[batch.rows] = batch.residuals * roots
-    return residuals, design
+    data, design = own_model(data, design, replace(contrast, both_levels=None))
+    return residuals_of(data.values, design.matrix, data.weights), design
 
 
 def fit_model(
@@ -110,9 +105,23 @@ def fit_model(
 ) -> list[ContrastFit]:
     """Fit one model, with its prior, and the contrasts of its coefficients."""
     effects = effects_of(data, design, contrasts, [*functions] or [None], group_factors)
-    plain = moderate(effects)
-    moderation = add_earlier(effects, plain)
+    fits = _moderated_fits(effects, contrasts, len(functions), effects.residual_variance)
+    if any(effects.narrowed):
+        # A gene's noise in the noisy groups says little of its noise in the quiet ones.
+        quiet = _moderated_fits(effects, contrasts, len(functions), effects.levelled_variance)
+        fits = [(quiet if own else fits)[index] for index, own in enumerate(effects.narrowed)]
+    return fits
+
+
+def _moderated_fits(
+    effects: LinearFit, contrasts: Sequence[Contrast], functions: int, variances: Floats
+) -> list[ContrastFit]:
+    """Make each contrast's statistics, with `variances` as the ones that are moderated."""
     se_t, se_z, known = effects.se_t, effects.se_z, np.full(effects.df.shape, np.inf)
+    effects = replace(effects, residual_variance=variances)
+    plain = moderate(effects)
+    without_earlier = add_other_level(effects, plain)
+    moderation = add_earlier(effects, without_earlier)
     scattered = plain.prior is not None and plain.prior.df < _MOST_DF_TO_WEIGH_BY
     typical = plain.scales * effects.expected_variance[0] if scattered else np.nan
 
@@ -124,7 +133,7 @@ def fit_model(
         return ContrastFit(
             contrast=contrasts[index],
             t=statistic(index, se_t[index], effects.df),
-            z=tuple(statistic(index, se[index], known) for se in se_z[: len(functions)]),
+            z=tuple(statistic(index, se[index], known) for se in se_z[:functions]),
             moderated=statistic(index, se, np.where(np.isnan(se), np.nan, by.df)),
             moderation=by,
             relative_variance=by.variance / typical,
@@ -134,7 +143,7 @@ def fit_model(
             standardised=effects.standardised,
             group_variances=effects.group_variances,
             inflation=effects.inflation[index],
-            without_earlier=None if by is plain else fit(index, plain),
+            without_earlier=None if by is without_earlier else fit(index, without_earlier),
         )
 
     return [fit(index, moderation) for index in range(len(contrasts))]
@@ -143,9 +152,9 @@ def fit_model(
 def _combined(contrast: Contrast, parts: list[ContrastFit]) -> ContrastFit:
     """Put together the parts of a contrast that lies both within and between subjects."""
 
-    def combine(statistics: Sequence[Statistic]) -> Statistic:
+    def combine(statistics: Sequence[Statistic], correlated: bool = False) -> Statistic:
         stacked = np.array([[each.estimate, each.se, each.df] for each in statistics])
-        whole = combine_parts(contrast, stacked[:, 0], stacked[:, 1], stacked[:, 2])
+        whole = combine_parts(contrast, stacked[:, 0], stacked[:, 1], stacked[:, 2], correlated)
         if (rows := len(contrast.rows)) == 1:
             return Statistic(whole.estimate, whole.se, whole.df)
         return Statistic(np.sqrt(whole.f), np.ones(whole.f.shape), whole.df, rows)
@@ -157,7 +166,7 @@ def _combined(contrast: Contrast, parts: list[ContrastFit]) -> ContrastFit:
         contrast=contrast,
         t=combine([part.t for part in parts]),
         z=tuple(map(combine, zip(*(part.z for part in parts), strict=False))),
-        moderated=combine([part.moderated for part in parts]),
+        moderated=combine([part.moderated for part in parts], correlated=True),
         relative_variance=np.full(parts[0].intensity.shape, np.nan),
         without_earlier=_combined(contrast, without) if used_earlier else None,
     )

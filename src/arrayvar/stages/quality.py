@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from arrayvar.aggregate.replicates import samples_of
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import HIDDEN
+from arrayvar.design.model import Design
 from arrayvar.design.study import study_of, with_fresh_factors
 from arrayvar.quality import covariates
 from arrayvar.quality.assessment import QualitySummary, assess_arrays
@@ -56,43 +58,74 @@ _COLUMNS = ["array", "sample", "contrast", "selected", "lost", "gained", "select
 
 
 def run_influence(job: Job) -> None:
-    """Write influence.tsv, which has no rows unless an array is flagged and genes were tested."""
+    """Select genes again: without each flagged array, and without any hidden factors."""
     arrays = [each.array for each in read_summary(QualitySummary, job.input("quality")).flagged]
     selection = read_summary(SelectionSummary, job.input("selection"))
-    rows = _rows(job, arrays, selection) if arrays and selection.contrasts else []
-    write_table(pd.DataFrame(rows, columns=_COLUMNS), job.output("influence"))
+    without_arrays, without_factors = [], []
+    if selection.contrasts and (arrays or job.settings.model.hidden_factors):
+        lists = _Lists(job, selection)
+        without_arrays = list(lists.without_arrays(arrays)) if arrays else []
+        without_factors = list(lists.without_factors())
+    write_table(pd.DataFrame(without_arrays, columns=_COLUMNS), job.output("influence"))
+    if "without_factors" in job.output_files:
+        columns = ["contrast", "selected", "selected_without"]
+        write_table(pd.DataFrame(without_factors, columns=columns), job.output("without_factors"))
 
 
-def _rows(job: Job, arrays: list[str], selection: SelectionSummary) -> Iterator[tuple[object, ...]]:
-    settings, wanted, method = job.settings, job.settings.select, selection.variance_method
-    study = study_of(load_arrays(job.input("aggregated")), settings.model)
-    contrasts = contrasts_of(study.design, settings.contrasts)
-    function = load_function(job.input("variance").parent / method / "fit.json") if method else None
-    sample_of = _sample_numbers(job, study.data.obs)
+class _Lists:
+    """Makes the lists as the run did, with the same variance function and earlier arrays."""
 
-    def lists_of(data: Measurements) -> list[Bools]:
+    def __init__(self, job: Job, selection: SelectionSummary) -> None:
+        settings, method = job.settings, selection.variance_method
+        self._job, self._settings = job, settings
+        self._study = study_of(load_arrays(job.input("aggregated")), settings.model)
+        self._contrasts = contrasts_of(self._study.design, settings.contrasts)
+        folder = job.input("variance").parent
+        self._function = load_function(folder / method / "fit.json") if method else None
+        self._lengths = [each.selected[selection.headline or ""] for each in selection.contrasts]
+        self._data = measurements_of(self._study, settings.variance)
+        if settings.variance.earlier_paths:
+            # Few runs need every reader and normalisation to be loaded.
+            from arrayvar.stages.earlier import earlier_batches
+
+            batches = earlier_batches(settings.variance, self._study.data.var_names)
+            self._data, _ = with_earlier(self._data, batches)
+
+    def without_arrays(self, arrays: list[str]) -> Iterator[tuple[object, ...]]:
+        """Count the genes that each list loses and gains without each array."""
+        design, obs = self._study.design, self._study.data.obs
+        sample_of = _sample_numbers(self._job, obs)
+
+        def lists_of(data: Measurements) -> list[Bools]:
+            adjusted = HIDDEN in design.adjusted_for
+            return self._select(
+                data, with_fresh_factors(design, data.values) if adjusted else design
+            )
+
+        samples = list(dict.fromkeys(sample_of[array] for array in arrays))
+        for change in changes_without(self._data, samples, self._lengths, lists_of):
+            names = obs.index[change.sample], self._contrasts[change.contrast].name
+            length = self._lengths[change.contrast]
+            counts = length, change.lost, change.gained, length - change.lost + change.gained
+            yield from ((a, *names, *counts) for a in arrays if sample_of[a] == change.sample)
+
+    def without_factors(self) -> Iterator[tuple[object, ...]]:
+        """Give the length of each list with the hidden factors and without, if there are any."""
+        if HIDDEN not in self._study.design.adjusted_for:
+            return
+        plain = study_of(self._study.data, replace(self._settings.model, hidden_factors=0))
+        lists = self._select(replace(self._data, weights=plain.weights), plain.design)
+        for contrast, length, listed in zip(self._contrasts, self._lengths, lists, strict=True):
+            yield contrast.name, length, int(listed.sum())
+
+    def _select(self, data: Measurements, design: Design) -> list[Bools]:
+        wanted, own = self._settings.select, self._contrasts
+        if design is not self._study.design:
+            own = contrasts_of(design, self._settings.contrasts)
         criteria = wanted.min_fold_change, wanted.fdr, wanted.weighted
-        design, own = study.design, contrasts
-        if HIDDEN in design.adjusted_for:
-            design = with_fresh_factors(design, data.values)
-            own = contrasts_of(design, settings.contrasts)
-        found = {s.contrast.name: s for s in select_genes(data, design, own, function, *criteria)}
-        nothing = np.zeros(len(data.values), bool)
-        return [found[c.name].selected if c.name in found else nothing for c in contrasts]
-
-    samples = list(dict.fromkeys(sample_of[array] for array in arrays))
-    lengths = [each.selected[selection.headline or ""] for each in selection.contrasts]
-    data = measurements_of(study, settings.variance)
-    if settings.variance.earlier_paths:
-        # Few runs need every reader and normalisation to be loaded.
-        from arrayvar.stages.earlier import earlier_batches
-
-        data, _ = with_earlier(data, earlier_batches(settings.variance, study.data.var_names))
-    for change in changes_without(data, samples, lengths, lists_of):
-        sample, contrast = study.data.obs_names[change.sample], contrasts[change.contrast].name
-        length = lengths[change.contrast]
-        counts = length, change.lost, change.gained, length - change.lost + change.gained
-        yield from ((a, sample, contrast, *counts) for a in arrays if sample_of[a] == change.sample)
+        selections = select_genes(data, design, own, self._function, *criteria)
+        found = {each.contrast.name: each.selected for each in selections}
+        return [found.get(c.name, np.zeros(len(data.values), bool)) for c in self._contrasts]
 
 
 def _sample_numbers(job: Job, samples: pd.DataFrame) -> dict[str, int]:

@@ -18,12 +18,12 @@ _ACTIONS = {
     "check_dyes": "Check for swapped dyes",
     "check_label": "Check for a swapped label",
     "repeat": "Repeat if you can, as very poor",
-    "weight": "Keep, with less weight",
-    "keep": "Keep, despite a small fault",
+    "weight": "Use with less weight (`model.array_weights: true`)",
 }
 _SIDE_BY_SIDE = ("components", "distances", "boxes")
 # The false discovery rate at which a column of the sheet is said to go with a component.
 _ASSOCIATED = 0.05
+_SHORT_LIST = 20
 _MEASURES = {
     "variance_ratio": "Variance of replicate spots",
     "worst_patch": "Worst patch",
@@ -76,7 +76,7 @@ def _verdicts(results: RunFiles, summary: QualitySummary) -> list[Part]:
     )
     if not influence.empty:
         note += " The last column is an estimate, which keeps the normalisation and variance curve."
-    return [*table_of(table, "Arrays to check", note)]
+    return [*table_of(table, "Arrays that stand out", note)]
 
 
 def _without(array: FlaggedArray, influence: pd.DataFrame) -> str:
@@ -101,6 +101,16 @@ def _turnover(influence: pd.DataFrame) -> pd.Series:
     """Give the share of the genes in either list, with the array or without, that are in one."""
     either = (influence["selected"] + influence["gained"]).clip(lower=1)
     return (influence["lost"] + influence["gained"]) / either
+
+
+def _largest_change(influence: pd.DataFrame) -> str:
+    """Say how much a list changes at most. Short lists are better described by a count."""
+    moved = int((influence["lost"] + influence["gained"]).max())
+    if not moved:
+        return "no list would change"
+    if influence["selected"].max() < _SHORT_LIST:
+        return f"a list would lose or gain up to {counted(moved, 'gene')}"
+    return f"up to {_turnover(influence).max():.0%} of a list would change"
 
 
 def _associations(results: RunFiles) -> list[Part]:
@@ -139,6 +149,16 @@ def _findings(results: RunFiles) -> list[Finding]:
     flagged, influence = summary.flagged, results.table("quality/influence")
     if not flagged:
         return [Finding("Arrays", _all_clear(summary), "quality")]
+    urgent = any(each.action != "keep" for each in flagged)
+    if not urgent:
+        faults = "has a small fault" if len(flagged) == 1 else "have small faults"
+        which = some([each.array for each in flagged], most=3)
+        sentence = f"Keep all the arrays, though {len(flagged):,} {faults}: {which}."
+        return [Finding("Arrays", sentence, "quality")]
+    # Arrays that are simply kept need no checking, and are only counted.
+    kept = sum(each.action == "keep" for each in flagged)
+    flagged = [each for each in flagged if each.action != "keep"]
+    influence = influence[influence["array"].isin([each.array for each in flagged])]
     opening = f"Check {len(flagged):,} of the {summary.arrays:,} arrays"
     if len(flagged) == 1:
         (only,) = flagged
@@ -153,12 +173,10 @@ def _findings(results: RunFiles) -> list[Finding]:
         if not influence.empty:
             tried = influence["array"].nunique()
             which = "them" if tried == len(flagged) else f"the first {tried}"
-            sentences.append(
-                f"Without any one of {which}, up to {_turnover(influence).max():.0%} of a list "
-                "would change."
-            )
-    urgent = any(each.action != "keep" for each in flagged)
-    return [Finding("Arrays", " ".join(sentences), "quality", urgent)]
+            sentences.append(f"Without any one of {which}, {_largest_change(influence)}.")
+    if kept:
+        sentences.append(f"Smaller faults in {kept:,} more need no action.")
+    return [Finding("Arrays", " ".join(sentences), "quality", caution=True)]
 
 
 SECTION = SectionDescription("quality", "Arrays", order=30, parts=_parts, findings=_findings)
