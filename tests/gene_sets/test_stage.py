@@ -49,7 +49,9 @@ def test_sets_are_matched_tested_and_reported(tmp_path):
         assert found["size"].to_dict() == {ODD: 10, "007": 10, "NA": 20}
         assert set(found["direction"]) == set(found["direction_self_contained"]) == {direction}
         assert found["mean_log2fc"].abs().between(2.7, 3.3).all()
-        assert found.loc[ODD, "p"] == pytest.approx(found.loc["007", "p"], rel=1e-9)
+        # The same genes, but only the first file has enough sets to moderate the main test.
+        same = found["p_self_contained"]
+        assert same[ODD] == pytest.approx(same["007"], rel=1e-9)
         assert sorted(found.loc["007", "leading_genes"].split(", ")) == changed
         assert len(table) == 12
         assert table["p"].is_monotonic_increasing
@@ -76,14 +78,18 @@ def b_against_t(real_data, tmp_path_factory):
             "files": [str(sets / "go-bp.symbols.gmt.gz"), str(sets / "h.all.v7.0.symbols.gmt")]
         },
     }
-    (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    run_stages(folder / "config.yaml", folder, "gene_sets")
-    return read_table(folder / "gene_sets/t.tsv").set_index("set")
+    tables = {}
+    for moderated in True, False:
+        config["gene_sets"]["moderated"] = moderated
+        (folder / "config.yaml").write_text(yaml.safe_dump(config))
+        run_stages(folder / "config.yaml", folder / str(moderated), "gene_sets")
+        tables[moderated] = read_table(folder / f"{moderated}/gene_sets/t.tsv").set_index("set")
+    return tables
 
 
 @pytest.mark.xdist_group("all-b-t")
 def test_t_and_b_cell_processes_lead_in_opposite_directions(b_against_t):
-    found = b_against_t[b_against_t["q"] < 0.05]
+    found = b_against_t[True].query("q < 0.05")
     up, down = (found.index[found["direction"] == side] for side in ("up", "down"))
     assert "T cell" in up[0]
     assert "MHC class II" in down[0] or "MHC protein" in down[0]
@@ -96,7 +102,7 @@ def test_t_and_b_cell_processes_lead_in_opposite_directions(b_against_t):
 def test_a_whole_run_is_close_to_limma(b_against_t, ours, peer):
     path = Path(__file__).parents[1] / "reference/gene_sets_public.tsv"
     limma = pd.read_csv(path, sep="\t", comment="#", index_col="set")
-    table = b_against_t.loc[limma.index]
+    table = b_against_t[False].loc[limma.index]
     assert table["size"].tolist() == limma["size"].tolist()
     # The moderation differs, and limma makes no allowance for the groups' variances.
     np.testing.assert_allclose(np.log(table[ours]), np.log(limma[peer]), rtol=0.05, atol=0.01)

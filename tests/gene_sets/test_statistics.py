@@ -8,11 +8,13 @@ from scipy.sparse import csr_array
 from arrayvar.gene_sets.statistics import (
     competitive_tests,
     leading_genes,
+    moderated_tests,
     residuals_of,
     self_contained_tests,
     z_scores,
 )
 from arrayvar.numerics.least_squares import fit_rows
+from arrayvar.numerics.multiple_testing import benjamini_hochberg
 from arrayvar.select.q_values import two_sided
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -67,6 +69,32 @@ def test_correlated_sets_are_not_called_on_null_data(sizes, missing):
     competitive, (_, p) = both_tests(values, matrix, members)
     assert 0.003 < np.mean(competitive.p < 0.01) < 0.02
     assert 0.035 < np.mean(p < 0.05) < 0.065
+
+
+def three_against_three(rng, shift=0.0, tilt=0.0):
+    """Test 50 sets of 40 genes, whose correlations differ. The first set is moved by `shift`."""
+    genes, intensity = np.arange(2000), np.linspace(0, 1, 4000)
+    members = csr_array((np.ones(2000), (genes // 40, genes)), shape=(50, 4000))
+    values = rng.normal(size=(4000, 6)) + tilt * np.outer(intensity - 0.5, rng.normal(size=6))
+    values += members.T @ (rng.lognormal(-1.6, 0.4, (50, 1)) * rng.normal(size=(50, 6)))
+    values[:40, 3:] += shift
+    matrix = np.column_stack([np.ones(6), np.repeat([0, 1], 3)])
+    z = (values[:, 3:].mean(axis=1) - values[:, :3].mean(axis=1)) / np.sqrt(2 / 3)
+    residuals = [residuals_of(values, matrix)]
+    tests = (
+        competitive_tests(z, members, residuals),
+        moderated_tests(z, members, residuals, intensity),
+    )
+    return [benjamini_hochberg(each.p) < 0.05 for each in tests]
+
+
+@pytest.mark.parametrize("tilt", [0, 2])
+def test_moderation_gains_power_and_keeps_the_error_rate(tilt):
+    rng = np.random.default_rng(3)
+    null = np.array([three_against_three(rng, 0, tilt) for _ in range(200)])
+    assert null[:, 1].any(axis=1).mean() <= 0.08
+    plain, moderated = np.mean([three_against_three(rng, 1.2, tilt) for _ in range(60)], 0)[:, 0]
+    assert moderated > plain + 0.25
 
 
 def test_leading_genes_go_furthest_in_the_direction_of_their_set():

@@ -15,3 +15,10 @@ properties:
     type: integer
     minimum: 2
     default: 5
+  moderated:
+    description: >-
+      Whether the competitive test compares a set with equally bright genes, and borrows between
+      the sets of a file that has ten or more. Otherwise each set is tested alone, as by limma's
+      `camera` with an estimated correlation.
+    type: boolean
+    default: true

@@ -10,13 +10,15 @@ import pandas as pd
 
 from arrayvar.design.model import Contrast, observations_for
 from arrayvar.design.study import Study
-from arrayvar.gene_sets.matching import Match, match_sets
-from arrayvar.gene_sets.representatives import IDENTIFIERS, GeneIndex
+from arrayvar.gene_sets.matching import Match, best_match
+from arrayvar.gene_sets.representatives import GeneIndex
 from arrayvar.gene_sets.statistics import (
+    FEWEST_SETS_TO_MODERATE,
     Residuals,
     apportioned,
     competitive_tests,
     leading_genes,
+    moderated_tests,
     residuals_of,
     self_contained_tests,
     z_scores,
@@ -24,6 +26,7 @@ from arrayvar.gene_sets.statistics import (
 from arrayvar.io.formats.gmt import GeneSet
 from arrayvar.numerics.least_squares import fit_rows
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
+from arrayvar.select.measurements import Measurements, intensity_covariate
 from arrayvar.types import Floats, Ints
 
 
@@ -67,6 +70,8 @@ class GeneSetSummary:
     min_size: int
     collections: list[CollectionSummary] = field(default_factory=list)
     contrasts: list[SetCounts] = field(default_factory=list)
+    # Whether files with enough sets got the moderated competitive test.
+    moderated: bool = False
 
 
 COLUMNS = (
@@ -113,7 +118,7 @@ class Collection:
 
 def collection_of(file: str, sets: Sequence[GeneSet], index: GeneIndex) -> Collection:
     """Match a file's sets to the study's genes."""
-    match = match_sets(sets, {kind: index.genes(kind).index.tolist() for kind in IDENTIFIERS})
+    match = best_match(sets, index, index.features)
     rows = index.genes(match.identifier)["row"].to_numpy()
     return Collection(file, sets, match, rows, index.labels(match.identifier))
 
@@ -122,10 +127,17 @@ class SetAnalysis:
     """Tests of the same collections in each contrast of one study."""
 
     def __init__(
-        self, study: Study, collections: Sequence[Collection], min_size: int, fdr: float
+        self,
+        study: Study,
+        collections: Sequence[Collection],
+        min_size: int,
+        fdr: float,
+        moderated: bool = True,
     ) -> None:
         self._observations = study.observations
         self._collections, self._min_size, self._fdr = collections, min_size, fdr
+        data = Measurements(study.values, study.intensity, study.weights)
+        self._intensity = intensity_covariate(data, study.design) if moderated else None
         self._by_model: dict[str, Residuals] = {}
 
     def of(self, contrast: Contrast, tests: GeneTests) -> tuple[pd.DataFrame, SetCounts]:
@@ -187,7 +199,10 @@ class SetAnalysis:
             return pd.DataFrame()
         members, rows = members[kept] if kept.size < sizes.size else members, collection.rows[genes]
         residuals = [each.of(rows) for each in residuals]
-        competitive = competitive_tests(z[rows], members, residuals)
+        if self._intensity is None or kept.size < FEWEST_SETS_TO_MODERATE:
+            competitive = competitive_tests(z[rows], members, residuals)
+        else:
+            competitive = moderated_tests(z[rows], members, residuals, self._intensity[rows])
         inflation = max(tests.variance_inflation, 1.0)
         t, p = self_contained_tests(tests.t[rows], members, residuals, inflation)
         signs = np.where(competitive.difference > 0, 1.0, -1.0)

@@ -21,7 +21,7 @@ class GeneIndex:
     """
 
     def __init__(self, study: Study) -> None:
-        self._features = study.data.var
+        self.features = study.data.var
         values, intensity = study.values, study.intensity
         present = np.isfinite(values)
         if study.weights is not None:
@@ -39,7 +39,7 @@ class GeneIndex:
     @property
     def best_identifier(self) -> str:
         """The first kind of identifier that any gene has."""
-        given = (kind for kind in IDENTIFIERS if kind in self._features)
+        given = (kind for kind in IDENTIFIERS if kind in self.features)
         return next((kind for kind in given if len(self.genes(kind))), "feature")
 
     def genes(self, identifier: str) -> pd.DataFrame:
@@ -54,7 +54,7 @@ class GeneIndex:
         return [_first(symbols[row]) or name for name, row in genes["row"].items()]
 
     def _names(self, identifier: str) -> list[str]:
-        features = self._features
+        features = self.features
         if identifier not in features:
             return features.index.tolist() if identifier == "feature" else [""] * len(features)
         return [name if isinstance(name, str) else "" for name in features[identifier].tolist()]
@@ -64,8 +64,8 @@ class GeneIndex:
         shared = np.array([_BETWEEN_GENES in name for name in names], dtype=bool)
         genes[shared] = [_first(name) for name in genes[shared]]
         usable = genes != ""
-        if "control" in self._features:
-            usable &= ~self._features["control"].to_numpy(bool)
+        if "control" in self.features:
+            usable &= ~self.features["control"].to_numpy(bool)
         order = np.lexsort([-self._brightness, self._sparse, shared])
         order = order[usable[order]]
         numbers, distinct = pd.factorize(genes[order])

@@ -1,7 +1,8 @@
 """Two tests of a set of genes. Both take the genes' correlation from the model's residuals.
 
 The competitive test (Wu and Smyth 2012) asks whether the set moved further than the other genes
-did. The self-contained test (Läuter 1996) asks whether it moved at all.
+did, and has a moderated form that borrows between sets. The self-contained test (Läuter 1996) asks
+whether it moved at all.
 """
 
 from __future__ import annotations
@@ -11,12 +12,20 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import ndtri, stdtr
+from scipy.special import digamma, ndtri, polygamma, stdtr
 
 from arrayvar.numerics.least_squares import fit_batches
+from arrayvar.numerics.trend import IntensityQuantiles, hat_basis
 from arrayvar.types import Floats, Ints
 
 _SMALLEST_P = 1e-300
+FEWEST_SETS_TO_MODERATE = 10
+# Sets overlap and share their noise, so their scatter overstates what they tell of one another.
+# The prior gets at most this many df with this many sets, growing with the cube root of their
+# number. More gave a false set in over 8% of null splits: see benchmarks/set_tests.py.
+_MOST_PRIOR_DF, _USUAL_SETS = 4.0, 50
+# Of the trend in intensity.
+_MOST_KNOTS, _GENES_A_KNOT = 4, 1000
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,48 @@ def competitive_tests(
     variance = pooled * (np.maximum(inflation, 1) / inside + 1 / outside)
     p = 2 * stdtr(np.minimum(df, genes - 2), -np.abs(difference) / np.sqrt(variance))
     return CompetitiveTests(difference, (inflation - 1) / (inside - 1), np.maximum(p, _SMALLEST_P))
+
+
+def moderated_tests(
+    z: Floats, members: csr_array, residuals: Sequence[Residuals], intensity: Floats
+) -> CompetitiveTests:
+    """Compare each set with equally bright genes, with variances moderated across the sets."""
+    genes, inside = len(z), np.diff(members.indptr)
+    knots = int(np.clip(np.isfinite(intensity).sum() // _GENES_A_KNOT, 1, _MOST_KNOTS))
+    basis = hat_basis(IntensityQuantiles.among(intensity).of(intensity), knots)
+    fit = np.linalg.pinv(basis.T @ basis) @ basis.T
+    # Arrays differ smoothly with intensity, which moves all bright or all dim genes together.
+    z = z - basis @ (fit @ z)
+    levelled = [Residuals(r.directions - basis @ (fit @ r.directions), r.df) for r in residuals]
+    of_sum, df = _variance_of_sums(members, levelled)
+    of_gene = sum(np.vdot(r.directions, r.directions) for r in levelled) / genes
+    own = of_sum / inside / max(of_gene, _SMALLEST_P)
+
+    scale, prior_df = _prior_of_inflation(own, df, inside)
+    # A set keeps an inflation that is above the prior's, and has at least that of independence.
+    moderated = (df * own + prior_df * scale) / (df + prior_df)
+    inflation = np.maximum.reduce([own, moderated, 1 - inside / genes])
+    mean = members @ z / inside
+    pooled = z.var() - mean**2 * inside / (genes - inside)
+    t = mean / np.sqrt(np.where(pooled > 0, pooled, np.nan) * inflation / inside)
+    p = 2 * stdtr(np.minimum(df + prior_df, genes - 2), -np.abs(t))
+    correlation = (_variance_of_sums(members, residuals)[0] / inside - 1) / (inside - 1)
+    return CompetitiveTests(mean / (1 - inside / genes), correlation, np.maximum(p, _SMALLEST_P))
+
+
+def _prior_of_inflation(inflation: Floats, df: Floats, sizes: Ints) -> tuple[Floats, float]:
+    """Fit a scaled F distribution to the sets' variance inflation, by moments (Smyth 2004).
+
+    Returns the prior's scale, whose logarithm is linear in that of a set's size, and its df.
+    """
+    logs = np.log(np.maximum(inflation, 1e-6)) - digamma(df / 2) + np.log(df / 2)
+    predictors = np.vander(np.log(sizes), 2)
+    fitted = predictors @ np.linalg.lstsq(predictors, logs)[0]
+    excess = np.var(logs - fitted, ddof=2) - polygamma(1, df / 2).mean()
+    most = min(float(np.median(df)), _MOST_PRIOR_DF) * np.cbrt(sizes.size / _USUAL_SETS)
+    choices = np.geomspace(most / 100, most, 200)
+    prior_df = float(np.interp(-excess, -polygamma(1, choices / 2), choices))
+    return np.exp(fitted + digamma(prior_df / 2) - np.log(prior_df / 2)), prior_df
 
 
 def self_contained_tests(

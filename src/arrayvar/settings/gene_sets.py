@@ -7,3 +7,4 @@ from dataclasses import dataclass
 class GeneSetSettings:
     files: list[str]
     min_size: int
+    moderated: bool

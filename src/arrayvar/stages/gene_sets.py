@@ -17,6 +17,7 @@ def run(job: Job) -> None:
     """Write gene_sets/<contrast>.tsv and summary.json."""
     settings = job.settings
     min_size, fdr = settings.gene_sets.min_size, settings.select.fdr
+    moderated = settings.gene_sets.moderated
     study = study_of(load_arrays(job.input("aggregated")), settings.model)
     index = GeneIndex(study)
     paths = [Path(path) for path in dict.fromkeys(settings.gene_sets.files)]
@@ -24,7 +25,7 @@ def run(job: Job) -> None:
     collections = [
         collection_of(path.name if distinct else str(path), read_gmt(path), index) for path in paths
     ]
-    analysis = SetAnalysis(study, collections, min_size, fdr)
+    analysis = SetAnalysis(study, collections, min_size, fdr, moderated)
 
     selection = read_summary(SelectionSummary, job.input("selection"))
     inflations = {each.stem: each.variance_inflation for each in selection.contrasts}
@@ -37,4 +38,5 @@ def run(job: Job) -> None:
         write_table(table, job.output("summary").with_name(path.name))
         outcomes.append(outcome)
     matches = [collection.summary for collection in collections]
-    write_summary(GeneSetSummary(fdr, min_size, matches, outcomes), job.output("summary"))
+    summary = GeneSetSummary(fdr, min_size, matches, outcomes, moderated)
+    write_summary(summary, job.output("summary"))

@@ -5,8 +5,10 @@ from __future__ import annotations
 import pandas as pd
 
 from arrayvar.gene_sets.analysis import CollectionSummary, GeneSetSummary, SetCounts
+from arrayvar.gene_sets.statistics import FEWEST_SETS_TO_MODERATE
+from arrayvar.report.gene_table import with_members
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
-from arrayvar.report.run_files import RunFiles, meaning_of, sets_of, summary_of
+from arrayvar.report.run_files import RunFiles, meaning_of, members_of, sets_of, summary_of
 from arrayvar.report.section import SectionDescription
 from arrayvar.report.words import counted, left_out
 
@@ -21,6 +23,12 @@ _TWO_TESTS = (
     "test asks only whether it changed. That is easier to show, and where many genes change it is "
     "true of many sets. Sets that share genes are not separate evidence."
 )
+_OTHER_PROGRAMS = (
+    "Other programs will list more sets. Preranked GSEA, tests of overlap with a gene list and "
+    "the default of limma's camera take a set's genes to be independent, or nearly so. Real genes "
+    "move together, so those tests also find sets when one group is split at random. With few "
+    "arrays an empty list is usual here, and the order of the sets is still a guide."
+)
 
 
 def _parts(results: RunFiles) -> list[Part]:
@@ -29,7 +37,7 @@ def _parts(results: RunFiles) -> list[Part]:
         return left_out("Gene sets were", "there are no contrasts") if summary.collections else []
     parts: list[Part] = [_matching(each) for each in summary.collections]
     if any(contrast.tested for contrast in summary.contrasts):
-        parts.append(_TWO_TESTS)
+        parts += [_TWO_TESTS, _OTHER_PROGRAMS]
     pictures = {each.name: each for each in pictures_in(results.folder, "results", "sets")}
     for contrast in summary.contrasts:
         if contrast.left_out:
@@ -37,7 +45,7 @@ def _parts(results: RunFiles) -> list[Part]:
             continue
         if picture := pictures.get(f"sets-{contrast.stem}"):
             parts.append(picture)
-        parts += _table(sets_of(results, contrast), contrast, _MOST_ROWS // len(summary.contrasts))
+        parts += _table(results, contrast, _MOST_ROWS // len(summary.contrasts))
     return parts
 
 
@@ -48,10 +56,11 @@ def _matching(collection: CollectionSummary) -> str:
             "symbol, Entrez number or feature of this study. Check the species, and that "
             "`data.annotation` gives the kind of name that the file uses."
         )
+    by = _BY.get(collection.identifier, f"the column `{collection.identifier}`")
     sentence = (
         f"{collection.file} has {counted(collection.sets, 'set')}. Of its "
         f"{counted(collection.genes, 'gene')}, {collection.matched:,} matched by "
-        f"{_BY[collection.identifier]}, among this study's {collection.background:,}."
+        f"{by}, among this study's {collection.background:,}."
     )
     if collection.matched_in_other_case:
         sentence += (
@@ -61,7 +70,8 @@ def _matching(collection: CollectionSummary) -> str:
     return sentence
 
 
-def _table(sets: pd.DataFrame, contrast: SetCounts, most: int) -> list[Part]:
+def _table(results: RunFiles, contrast: SetCounts, most: int) -> list[Part]:
+    sets = sets_of(results, contrast)
     top = sets.head(most)
     shown = top[["set", "size", "direction", "p", "q"]].assign(
         q_self_contained=_self_contained_q(top),
@@ -77,7 +87,8 @@ def _table(sets: pd.DataFrame, contrast: SetCounts, most: int) -> list[Part]:
         note += f"Only the best {len(shown):,} of {len(sets):,} sets are here. "
     note += f"All are in gene_sets/{contrast.stem}.tsv."
     headings = {"set": "Set", "size": "Genes", "q_self_contained": "FDR, self-contained"}
-    return [*table_of(shown, f"Gene sets: {contrast.name}", note, headings=headings)]
+    tables = table_of(shown, f"Gene sets: {contrast.name}", note, headings=headings)
+    return [with_members(each, contrast.stem, *members_of(results, top)) for each in tables]
 
 
 def _self_contained_q(sets: pd.DataFrame) -> pd.Series:
@@ -113,7 +124,11 @@ def _answer(results: RunFiles, contrast: SetCounts, summary: GeneSetSummary) -> 
         f"{row.set} ({meaning_of(contrast, row.direction)})"
         for row in found.drop_duplicates("direction").itertuples()
     ]
-    return sentence + (f" Leading: {'; '.join(leaders)}." if leaders else "")
+    if leaders:
+        sentence += f" Leading: {'; '.join(leaders)}."
+    if not selected:
+        sentence += " Programs that take genes to be independent list more sets, also by chance."
+    return sentence
 
 
 def _methods(results: RunFiles) -> list[str]:
@@ -121,10 +136,15 @@ def _methods(results: RunFiles) -> list[str]:
     if not any(contrast.tested for contrast in summary.contrasts):
         return []
     files = ", ".join(each.file for each in summary.collections if each.matched)
+    moderation = (
+        f" In files with {FEWEST_SETS_TO_MODERATE} or more tested sets, the competitive test "
+        "allowed for a trend in intensity, and its variances were moderated across the sets."
+    )
     return [
         f"Gene sets ({files}) with at least {summary.min_size} tested genes, one feature a gene, "
         "were given a competitive test with each set's correlation estimated from the residuals "
         "(Wu and Smyth 2012), and a self-contained test of their standardised sum (Läuter 1996)."
+        + moderation * summary.moderated
     ]
 
 
