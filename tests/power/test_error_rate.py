@@ -1,4 +1,4 @@
-"""Rehearsals of small studies, and what the planner makes of them."""
+"""Simulations of small studies, and what the planner makes of them."""
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ GENES, SCATTER_DF = 1500, 4
 GROWTH = Growth(*two_groups(10, 10))
 
 
-def rehearsal(prior_df):
+def simulator(prior_df):
     rng = np.random.default_rng(1)
     sd = np.sqrt(SCATTER_DF / rng.chisquare(SCATTER_DF, (GENES, 1)))
     return StudySimulator(
@@ -29,18 +29,18 @@ def curve(**options):
 
 @pytest.mark.parametrize("test", ["t", "moderated"])
 def test_a_valid_test_has_the_rate_of_benjamini_and_hochberg(test):
-    share = rehearsal(SCATTER_DF).false_share(test, 4, GROWTH.to(3), 0.05)
+    share = simulator(SCATTER_DF).false_share(test, 4, GROWTH.to(3), 0.05)
     assert share.holds
     assert share.mean == pytest.approx(0.05 * 0.95, abs=0.012)
 
 
-def test_a_study_larger_than_the_residuals_is_not_rehearsed():
-    assert rehearsal(SCATTER_DF).false_share("t", 4, GROWTH.to(10), 0.05) is None
+def test_a_study_larger_than_the_residuals_is_not_simulated():
+    assert simulator(SCATTER_DF).false_share("t", 4, GROWTH.to(10), 0.05) is None
 
 
 def test_a_size_with_too_many_false_genes_is_not_enough():
-    assert curve(rehearsal=rehearsal(SCATTER_DF))[0].enough
-    smallest, *_, last = curve(rehearsal=rehearsal(30))
+    assert curve(simulator=simulator(SCATTER_DF))[0].enough
+    smallest, *_, last = curve(simulator=simulator(30))
     assert smallest.power > 0.9
     assert smallest.false_share > 0.2
     assert (smallest.enough, last.enough) == (False, True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,15 +40,3 @@ def roughness(knots: int, step_sd: float, level_sd: float = np.inf) -> Floats:
     """Build the precision matrix of heights whose steps, and whose mean, have these SDs."""
     steps = np.diff(np.eye(knots), axis=0)
     return np.asarray(steps.T @ steps / step_sd**2 + (knots * level_sd) ** -2)
-
-
-def cell_means(axes: Sequence[Floats], columns: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
-    """Pool the genes that agree in the whole part of every axis: counts, and the columns' means.
-
-    A likelihood over the cells is nearly that over the genes, at a cost that does not grow.
-    """
-    key = np.zeros(axes[0].size)
-    for axis in map(np.floor, axes):
-        key = key * (np.ptp(axis) + 1) + axis - axis.min()
-    _, cell, counts = np.unique(key, return_inverse=True, return_counts=True)
-    return counts.astype(float), [np.bincount(cell, column) / counts for column in columns]

@@ -10,11 +10,12 @@ import pandas as pd
 
 from arrayvar.design.model import Contrast, Design
 from arrayvar.numerics.seeds import generator
+from arrayvar.power.confirmation import Confirmation, candidates_of, plan_confirmation
 from arrayvar.power.gain import Outcome, Power, Rates, compare_tests
 from arrayvar.power.planning import Goal, Pilot, Planner, StudySize
-from arrayvar.power.simulation import rehearsal_of
+from arrayvar.power.simulation import simulator_of
 from arrayvar.power.theory import Growth
-from arrayvar.select.measurements import Measurements
+from arrayvar.select.measurements import Measurements, intensity_covariate
 from arrayvar.select.summary import SelectionSummary
 from arrayvar.settings.power import PowerSettings
 
@@ -55,6 +56,9 @@ class PowerSummary:
     # The report's sentences.
     description: str = ""
     answer: str | None = None
+    # The studies that would confirm each contrast's first genes, and the sentence on them.
+    confirmations: list[Confirmation] = field(default_factory=list)
+    confirmation_answer: str | None = None
 
 
 _POWER_COLUMNS = ["contrast", *(field.name for field in fields(Power))]
@@ -62,9 +66,15 @@ _PLANNING_COLUMNS = [
     *("contrast", "test", "fold_change", "replicates", "arrays"),
     *("power", "cutoff", "enough", "false_share"),
 ]
+_CONFIRMATION_COLUMNS = ["contrast", "genes", "replicates", "arrays", "expected_confirmed"]
 # The columns of a gene table that are read.
-GENE_COLUMNS = ["log2fc", "p_t", "p_z", "p_moderated", *(field.name for field in fields(Pilot))]
+GENE_COLUMNS = [
+    *("log2fc", "p_t", "p_z", "p_moderated", "rank", "selected"),
+    *(field.name for field in fields(Pilot)),
+]
 
+# The name of a stream of random numbers. Another would change the plans of earlier runs.
+_SIMULATION_STREAM = "rehearsal"
 _NO_REPLICATES = "there are no replicate arrays to learn variances from"
 _NO_FOLD_CHANGE = (
     "an F-test has no single fold change. Add the comparison that matters most as a contrast"
@@ -73,7 +83,7 @@ _NO_FOLD_CHANGE = (
 
 @dataclass(frozen=True)
 class Selected:
-    """What gene selection found. `genes` reads a contrast's table."""
+    """What gene selection found. `genes` reads a contrast's table, in the study's order."""
 
     summary: SelectionSummary
     calibration: pd.DataFrame
@@ -82,10 +92,11 @@ class Selected:
 
 @dataclass(frozen=True)
 class PowerAnalysis:
-    """The tables power.tsv and planning.tsv, and their summary."""
+    """The tables power.tsv, planning.tsv and confirmation.tsv, and their summary."""
 
     power: pd.DataFrame
     planning: pd.DataFrame
+    confirmation: pd.DataFrame
     summary: PowerSummary
 
 
@@ -103,24 +114,30 @@ def assess(
     list_test = "threshold" if selection.headline == "threshold" else "moderated"
     unsafe = [c.name for c in selection.contrasts if c.check and c.check.verdict == "unsafe"]
     powers, plans, needed, unplanned = [], [], [], {}
+    confirmed, confirmations, intensity = [], [], intensity_covariate(data, design)
     for contrast in contrasts:
         if len(contrast.rows) > 1:
             unplanned[contrast.name] = _NO_FOLD_CHANGE
             continue
-        genes = selected.genes(contrast)
+        in_order = selected.genes(contrast)
+        genes = in_order.sort_values("rank")
         powers += [(contrast.name, *asdict(row).values()) for row in _powers(genes, rates)]
         pilot = Pilot(*(genes[field.name].to_numpy(float) for field in fields(Pilot)))
         growth = Growth(design, contrast)
         if growth.present.df < 1 or not pilot.usable.size:
             unplanned[contrast.name] = _NO_REPLICATES
             continue
-        weighted, rng = selection.headline == "weighted", generator(seed, "rehearsal")
-        rehearsal = rehearsal_of(data, design, contrast, goal.changed, weighted, rng)
+        candidates = candidates_of(in_order, intensity, data.is_control)
+        rows, answers = plan_confirmation(contrast.name, candidates, growth, goal.power)
+        confirmed += rows
+        confirmations += answers
+        weighted, rng = selection.headline == "weighted", generator(seed, _SIMULATION_STREAM)
+        simulator = simulator_of(data, design, contrast, goal.changed, weighted, rng)
         planner = Planner(
             pilot,
             goal,
             generator(seed, "planning"),
-            rehearsal,
+            simulator,
             span=contrast.span,
             used_earlier=selection.earlier is not None,
             # A list that fails its check now would fail it with as few arrays or fewer.
@@ -150,9 +167,14 @@ def assess(
         unplanned=unplanned,
         miscalibrated=unsafe,
         slopes=[contrast.name for contrast in contrasts if contrast.kind == "slope"],
+        confirmations=confirmations,
     )
-    planning = pd.DataFrame(plans, columns=_PLANNING_COLUMNS)
-    return PowerAnalysis(pd.DataFrame(powers, columns=_POWER_COLUMNS), planning, summary)
+    return PowerAnalysis(
+        pd.DataFrame(powers, columns=_POWER_COLUMNS),
+        pd.DataFrame(plans, columns=_PLANNING_COLUMNS),
+        pd.DataFrame(confirmed, columns=_CONFIRMATION_COLUMNS),
+        summary,
+    )
 
 
 def _rates(calibration: pd.DataFrame) -> dict[str, Rates]:

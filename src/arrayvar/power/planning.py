@@ -66,7 +66,7 @@ class StudySize:
     cutoff: float
     # Whether it has the power, and nothing speaks against its error rate.
     enough: bool = False
-    # In real noise, where it has the power and is small enough to be rehearsed.
+    # In real noise, where it has the power and is small enough to be simulated.
     false_share: float | None = None
 
 
@@ -82,13 +82,13 @@ class Planner:
         pilot: Pilot,
         goal: Goal,
         rng: np.random.Generator,
-        rehearsal: StudySimulator | None = None,
+        simulator: StudySimulator | None = None,
         span: float = 1.0,
         used_earlier: bool = False,
         unsafe_up_to: float = 0,
     ) -> None:
         self._goal, self._seed, self._span = goal, int(rng.integers(2**63)), span
-        self._rehearsal, self._unsafe_up_to = rehearsal, unsafe_up_to
+        self._simulator, self._unsafe_up_to = simulator, unsafe_up_to
         usable = pilot.usable
         self._tested = usable.size
         by_function = np.where(pilot.se_z > 0, pilot.se_z, np.median(pilot.se_moderated[usable]))
@@ -150,12 +150,12 @@ class Planner:
         plan, goal = self.plan(test, fold_change, size), self._goal
         if plan.power < goal.power or size.replicates <= self._unsafe_up_to:
             return plan
-        # The threshold test is rehearsed as the moderated one, which lists more unchanged genes.
-        per_unit, rehearsal = fold_change ** (1 / self._span), self._rehearsal
+        # The threshold test is simulated as the moderated one, which lists more unchanged genes.
+        per_unit, simulator = fold_change ** (1 / self._span), self._simulator
         # The t-test borrows nothing between genes, and is only there to compare with.
         share = None
-        if rehearsal and test != "t":
-            share = rehearsal.false_share(test, per_unit, size, goal.fdr)
+        if simulator and test != "t":
+            share = simulator.false_share(test, per_unit, size, goal.fdr)
         if share is None:
             return replace(plan, enough=True)
         return replace(plan, enough=share.holds, false_share=share.mean)

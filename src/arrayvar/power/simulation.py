@@ -1,4 +1,4 @@
-"""The real share of false genes in a smaller study, rehearsed on this study's own residuals.
+"""The real share of false genes in a smaller study, simulated from this study's own residuals.
 
 Real genes are correlated and real arrays differ, so a few arrays can agree by chance in hundreds
 of genes at once. No model of independent genes shows that.
@@ -28,10 +28,10 @@ _GENES, _FEWEST_GENES, _DRAWS = 2000, 500, 200
 _TOLERATED = 1.4
 # Weights are learnt in so many draws: those with the most unchanged genes below this p-value.
 _WEIGHTED_DRAWS, _SMALL_P = 15, 0.005
-# A rehearsal knows the pilot's prior, and so reads low. With this many degrees of freedom fewer, it
-# matches or exceeds the whole analysis of 5 to 10 of ccl4's residual arrays.
+# The simulation knows the pilot's prior, and so gives too few false genes. With this many degrees
+# of freedom fewer, it matches or exceeds the whole analysis of 5 to 10 of ccl4's residual arrays.
 _DF_HELD_BACK = 2
-# Larger studies are not rehearsed: a chance excess would only push the advice up further.
+# Larger studies are not simulated: a chance excess would only push the advice up further.
 _MOST_DF = 14
 # Draws from more residual arrays than this would be no more varied.
 _MOST_ARRAYS = 60
@@ -87,17 +87,17 @@ class StudySimulator:
     ) -> FalseShare | None:
         """Give the mean share of false genes in the list, or None for too large a study.
 
-        Once most changes are found their size hardly matters, so each study is rehearsed once.
+        Once most changes are found their size hardly matters, so each study is simulated once.
         """
         df = max(int(size.df) - _DF_HELD_BACK, 1)
         if size.df < 1 or df > min(self._noise.shape[1] - 1, _MOST_DF):
             return None
         if (test, df) not in self._shares:
             shift = np.log2(fold_change) / (self._se[: self._changed] * np.sqrt(size.variance))
-            self._shares[test, df] = self._rehearse(test, df, shift, fdr)
+            self._shares[test, df] = self._simulate(test, df, shift, fdr)
         return self._shares[test, df]
 
-    def _rehearse(self, test: str, df: int, shift: Floats, fdr: float) -> FalseShare:
+    def _simulate(self, test: str, df: int, shift: Floats, fdr: float) -> FalseShare:
         studies = self._studies_of(df)
         prior_df = {"t": 0.0, "z": _NORMAL_DF}.get(test, self._prior_df)
         # Each small study has only its own residuals to learn the scale of the prior from.
@@ -143,7 +143,7 @@ def _lists(statistics: Floats, df: float, fdr: float) -> Bools:
     return np.asarray((statistics >= least[:, None]) & passing.any(axis=1, keepdims=True))
 
 
-def rehearsal_of(
+def simulator_of(
     data: Measurements,
     design: Design,
     contrast: Contrast,
@@ -151,7 +151,7 @@ def rehearsal_of(
     weighted: bool,
     rng: np.random.Generator,
 ) -> StudySimulator | None:
-    """Prepare a contrast's rehearsal, or return None if the study has too little to make one of."""
+    """Prepare a contrast's simulation, or return None if the study has too few residuals."""
     if contrast.parts or data.sample_variances is not None:
         return None
     complete = np.isfinite(data.values).all(axis=1) & ~data.is_control

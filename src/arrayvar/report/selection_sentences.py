@@ -7,6 +7,7 @@ from dataclasses import replace
 from arrayvar.design.formula import mentions
 from arrayvar.design.model import Design
 from arrayvar.power.analysis import Need, PowerSummary
+from arrayvar.power.confirmation import LEVEL, MOST_REPLICATES, Confirmation
 from arrayvar.power.planning import REPLICATES
 from arrayvar.select.calibration import QUOTED_LEVEL, Calibration
 from arrayvar.select.moderation import LEAST_EARLIER_SLOPE
@@ -40,6 +41,11 @@ def describe_selection(summary: SelectionSummary, design: Design, array_weights:
         f"Genes were selected at a false discovery rate of {100 * summary.fdr:g}% (Benjamini and "
         f"Hochberg 1995){weights if summary.headline == 'weighted' else ''}."
     )
+    if summary.headline != "z" and any(each.numerator_df == 1 for each in summary.contrasts):
+        sentences.append(
+            "Shrunken fold changes are posterior means under an empirical Bayes mixture prior "
+            "(Stephens 2017)."
+        )
     if any(contrast.controls_tested for contrast in summary.contrasts):
         sentences.append("Control spots were tested as a separate family.")
     return " ".join(sentences)
@@ -105,20 +111,52 @@ def with_sentences(summary: PowerSummary, variance_method: str | None) -> PowerS
     # A change that is no larger than the threshold can never be found.
     need = next((need for need in needs if need.arrays), next(iter(needs), None))
     answer = _answer(need, summary) if need else None
-    return replace(summary, description=description, answer=answer)
+    first = [c for c in summary.confirmations if c.contrast == summary.confirmations[0].contrast]
+    confirming = _confirmation(first[-1], summary) if first else None
+    return replace(summary, description=description, answer=answer, confirmation_answer=confirming)
+
+
+def _confirmation(plan: Confirmation, summary: PowerSummary) -> str:
+    """Say how many new samples would confirm a contrast's first genes, and how many of them."""
+    where = f" of {plan.contrast}" if _has_several_contrasts(summary) else ""
+    genes = f"of the first {plan.genes} genes{where} (p < {LEVEL}, in the same direction)"
+    if plan.replicates and plan.arrays:
+        size = _size(plan.replicates, plan.arrays)
+        answer = f"A new study with {size} should confirm about {plan.expected:.0f} {genes}."
+    else:
+        answer = (
+            f"Even with {MOST_REPLICATES} replicates a group, a new study should confirm only "
+            f"about {plan.expected:.0f} {genes}."
+        )
+    if round(plan.expected_at_present_size) != round(plan.expected):
+        answer += f" One of the present size should confirm {plan.expected_at_present_size:.0f}."
+    if plan.selected < plan.genes:
+        answer += (
+            f" The list holds {f'only {plan.selected}' if plan.selected else 'none'} of these "
+            "genes, so this forecast is weak: if nothing truly changes, hardly any will be "
+            "confirmed."
+        )
+    return answer
+
+
+def _size(replicates: int | None, arrays: int) -> str:
+    if arrays == replicates:
+        return f"{arrays:,} arrays"
+    return f"{replicates:,} replicates a group ({arrays:,} arrays for all groups)"
+
+
+def _has_several_contrasts(summary: PowerSummary) -> bool:
+    return len({each.contrast for each in summary.needed}) + len(summary.unplanned) > 1
 
 
 def _answer(need: Need, summary: PowerSummary) -> str:
     if need.arrays is None:
         size = f"more than {REPLICATES[-1]:,} replicates a group"
-    elif need.arrays == need.replicates:
-        size = f"{need.arrays:,} arrays"
     else:
-        size = f"{need.replicates:,} replicates a group ({need.arrays:,} arrays for all groups)"
+        size = _size(need.replicates, need.arrays)
     now = need.current_power
     found = "over 99%" if now > 0.99 else "under 1%" if now < 0.01 else f"about {now:.0%}"
-    several = len({each.contrast for each in summary.needed}) + len(summary.unplanned) > 1
-    where = f" in {need.contrast}" if several else ""
+    where = f" in {need.contrast}" if _has_several_contrasts(summary) else ""
     if need.contrast in summary.slopes:
         where = f" over the whole range of {need.contrast}"
     answer = (

@@ -104,7 +104,7 @@ _DRAWS, _FEWEST_DRAWS = 12, 5
 _MOST_GENES, _FEWEST_GENES, _MOST_VALUES = 6000, 1500, 150_000
 # Of intensity, within which genes take one another's weights.
 _BANDS = 20
-_TOO_FEW_REPLICATES = "there are too few replicates to spare one for a made-up label"
+_TOO_FEW_REPLICATES = "there are too few replicates to spare one for a test with shuffled labels"
 
 
 @dataclass(frozen=True)

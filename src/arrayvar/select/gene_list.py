@@ -17,6 +17,7 @@ from arrayvar.select.measurements import Measurements
 from arrayvar.select.prior import Prior
 from arrayvar.select.q_values import Statistic, by_family, half_width, local_fdr, two_sided
 from arrayvar.select.ranking import ranking_key, ranks
+from arrayvar.select.shrinkage import Shrunken, shrink
 from arrayvar.select.statistics import ContrastFit, fit_contrasts
 from arrayvar.select.summary import Headline
 from arrayvar.types import Bools, Floats, Ints
@@ -119,9 +120,18 @@ class Selection:
         return self.significant & ~self.fit.controls
 
     @cached_property
+    def shrunken(self) -> Shrunken:
+        """The fold changes to expect in a new study. Controls have a prior of their own."""
+        fit = self.fit
+        return shrink(
+            self.log2fc, self.se_moderated, self.df_moderated, fit.intensity, apart=fit.controls
+        )
+
+    @cached_property
     def rank(self) -> Ints:
         """From 1, with the selected genes first."""
-        key = ranking_key(self.fit.moderated, self.fit.intensity, self.weights, self._threshold)
+        fit, shrunken = self.fit, self.shrunken.estimate
+        key = ranking_key(fit.moderated, shrunken, fit.intensity, self.weights, self._threshold)
         ties = self.p_moderated, self.p_z, -np.abs(self.fit.t.estimate)
         return ranks(key, *ties, first=self.selected)
 

@@ -18,20 +18,22 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from arrayvar.numerics.trend import IntensityQuantiles, hat_basis
-from arrayvar.types import Floats
+from arrayvar.types import Bools, Floats, Ints
 
 _COVERAGE = 0.95
 # The components' SDs are 0, and then double from this one until they pass the largest t.
 _NARROWEST, _FEWEST_COMPONENTS = 0.35, 8
-# The three constants below were chosen on real contrasts: see benchmarks/fold_changes.py.
+# The constants of the prior were chosen on real contrasts: see benchmarks/fold_changes.py.
 # Real errors have heavier tails than Student's t, so the components are weighed with fewer df.
 _SHARE_OF_DF = 0.6
 # Correlated noise can hide a study's slight changes. This share of the genes is therefore added
 # as pseudo-counts, spread about an SD of 1 with this SD of the logarithm.
 _SLIGHT_SHARE, _SLIGHT_SPREAD = 0.2, 0.62
-# A study with no sign of change gets few of them. The share grows from a twentieth to the whole
-# as p-values below this level go from as common as chance makes them to twice as common.
-_SMALL_P, _BY_EXCESS = 0.005, ((1, 2), (0.05, 1))
+# A study with no sign of change gets this much of that share.
+_LEAST_OF_SHARE = 0.05
+# The signs are none while p-values below this level, less two standard errors, are as many as
+# chance gives. They are clear at this multiple of that.
+_SMALL_P, _CLEAR_EXCESS = 0.005, 1.5
 # So many more are spread over all components, which keeps a small panel from ruling any out.
 _PSEUDO_GENES = 2.0
 # The weights are piecewise linear in the quantile of intensity.
@@ -50,28 +52,49 @@ class Shrunken:
     estimate: Floats
     lower: Floats
     upper: Floats
+    # The local false sign rate: the chance that the true change is zero, or the other way.
+    false_sign: Floats
+
+    def columns(self) -> dict[str, Floats]:
+        """Name the estimate and its interval as a gene table does."""
+        return {
+            "log2fc_shrunk": self.estimate,
+            "shrunk_lower": self.lower,
+            "shrunk_upper": self.upper,
+        }
 
 
 def shrink(
-    estimate: Floats, se: Floats, df: Floats | float, intensity: Floats | None = None
+    estimate: Floats,
+    se: Floats,
+    df: Floats | float,
+    intensity: Floats | None = None,
+    apart: Bools | None = None,
 ) -> Shrunken:
     """Shrink estimates towards zero, each as far as all of them together suggest.
 
     `df` may be infinite, and `intensity` NaN. A gene with no estimate, positive standard error
-    or positive `df` gets NaN.
+    or positive `df` gets NaN. Rows marked `apart`, such as controls, get a prior of their own.
     """
     df = np.broadcast_to(df, estimate.shape)
-    used = np.isfinite(estimate) & np.isfinite(se) & (se > 0) & (df > 0)
-    results = np.full((3, estimate.size), np.nan)
-    if used.any():
-        size, se = np.abs(estimate[used]), se[used]
-        known = np.full(size.size, np.nan) if intensity is None else intensity[used]
-        grid = _Grid(size / se, df[used], known)
-        share, below, above = grid.at_genes(_posterior(grid))
+    known = np.isfinite(estimate) & np.isfinite(se) & (se > 0) & (df > 0)
+    results = np.full((4, estimate.size), np.nan)
+    intensity = np.full(estimate.size, np.nan) if intensity is None else intensity
+    for used in filter(np.any, [known] if apart is None else [known & apart, known & ~apart]):
+        size, unit = np.abs(estimate[used]), se[used]
+        grid = _Grid(size / unit, df[used], intensity[used])
+        share, below, above, results[3, used] = grid.at_genes(_posterior(grid))
         mean = share * size
-        away = np.array([mean, mean - below * se, mean + above * se])
-        results[:, used] = np.where(estimate[used] < 0, -away[[0, 2, 1]], away)
+        away = np.array([mean, mean - below * unit, mean + above * unit])
+        results[:3, used] = np.where(estimate[used] < 0, -away[[0, 2, 1]], away)
     return Shrunken(*results)
+
+
+def signs_of_change(p: Floats, counts: Floats) -> float:
+    """Grade the excess of small p-values, each of which occurs `counts` times, from 0 to 1."""
+    by_chance = _SMALL_P * counts.sum()
+    excess = (counts @ (p < _SMALL_P) - 2 * np.sqrt(by_chance)) / by_chance
+    return float(np.interp(excess, (1, _CLEAR_EXCESS), (0, 1)))
 
 
 class _Grid:
@@ -103,7 +126,7 @@ class _Grid:
         return np.asarray(sum(values.take(node, axis=1) * share for node, share in self._corners))
 
 
-def _neighbours(axis: Floats, places: Floats) -> list[tuple[Floats, Floats]]:
+def _neighbours(axis: Floats, places: Floats) -> list[tuple[Ints, Floats]]:
     """Find the evenly spaced nodes on either side of each place, and its share in each."""
     if axis.size == 1:
         return [(np.zeros(places.size, int), np.ones(places.size))]
@@ -113,7 +136,7 @@ def _neighbours(axis: Floats, places: Floats) -> list[tuple[Floats, Floats]]:
 
 
 def _posterior(grid: _Grid) -> Floats:
-    """Compute the share of t that is kept, and the interval's reach below and above the mean."""
+    """Compute the share of t kept, the interval's reach either way, and the false sign rate."""
     count = max(np.log2(grid.t.max() / _NARROWEST) + 2, _FEWEST_COMPONENTS)
     widths = np.append(0, _NARROWEST * 2 ** np.arange(count))
     variances, df = 1 + widths[:, None] ** 2, grid.df * _SHARE_OF_DF
@@ -129,15 +152,16 @@ def _posterior(grid: _Grid) -> Floats:
     sds = np.maximum(scales * stdtrit(distinct + 1, tail)[which] / ndtri(tail), 1e-9)
     lower, upper = (_quantile(weights, kept * grid.t, sds, level) for level in (tail, 1 - tail))
     share = (weights * kept).sum(axis=0)
-    return np.maximum([share, share * grid.t - lower, upper - share * grid.t], 0)
+    false_sign = weights[0] + (weights * ndtr(-kept * grid.t / sds))[1:].sum(axis=0)
+    return np.maximum([share, share * grid.t - lower, upper - share * grid.t, false_sign], 0)
 
 
 def _fit_prior(likelihoods: Floats, widths: Floats, grid: _Grid) -> Floats:
     """Fit the components' weights by the EM algorithm, and give them as (components, nodes)."""
     slight = np.append(0, np.exp(-0.5 * (np.log(widths[1:]) / _SLIGHT_SPREAD) ** 2))
     genes, knots = grid.basis * grid.genes, len(grid.basis)
-    small = grid.genes @ (2 * stdtr(grid.df, -grid.t) < _SMALL_P) / grid.genes.sum()
-    share = _SLIGHT_SHARE * np.interp(small / _SMALL_P, *_BY_EXCESS)
+    signs = signs_of_change(2 * stdtr(grid.df, -grid.t), grid.genes)
+    share = _SLIGHT_SHARE * max(signs, _LEAST_OF_SHARE)
     pseudo = share * np.outer(genes.sum(axis=1), slight / slight.sum())
     pseudo += _PSEUDO_GENES / knots / widths.size
     weights = np.full(pseudo.shape, 1 / widths.size)

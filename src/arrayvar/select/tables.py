@@ -18,12 +18,14 @@ from arrayvar.select.summary import ContrastSummary, EarlierSummary, ListCheck
 from arrayvar.types import Floats
 
 
-def result_columns(selection: Selection, study: Observations) -> dict[str, NDArray[Any]]:
-    """Gather the statistics and, for an F-test, each group's mean as `mean_<group>`."""
+def result_columns(
+    selection: Selection, study: Observations, calibrated: Mapping[str, Floats] | None = None
+) -> dict[str, NDArray[Any]]:
+    """Gather the statistics, an F-test's `mean_<group>`, and last the shrunken fold changes."""
     columns = selection.columns()
     for label, means in group_means(selection.contrast, study).items():
         columns[_unused(f"mean_{label}", "group_", set(columns))] = means
-    return columns
+    return {**columns, **(calibrated or {}), **selection.shrunken.columns()}
 
 
 def gene_table(results: Mapping[str, NDArray[Any]], features: pd.DataFrame) -> pd.DataFrame:
@@ -50,7 +52,7 @@ def warn_of_gaps(selections: Sequence[Selection], reader_warned_of_rows: bool) -
     elif first.prior is None:
         warn("Too few genes have a variance to learn from, so the moderated test is the t-test.")
     for selection in selections:
-        if lost := np.isnan(selection.fit.t.estimate).sum():
+        if lost := (np.isnan(selection.fit.t.estimate) & ~selection.fit.controls).sum():
             warn(
                 f"Genes with too many missing values to estimate {selection.contrast.name} are "
                 f"left untested, at the end of its table: {lost:,}."

@@ -111,12 +111,13 @@ def _write_tables(job: Job, study: Study, selections: list[Selection]) -> list[s
     """Write each contrast's genes. Returns a sentence for each calibrated t-test."""
     remarks = []
     for selection in selections:
-        columns = result_columns(selection, study.observations)
+        calibrated = {}
         if job.inputs("distribution"):
             p, sentences = _calibrated_t(job, study, selection)
             q = by_family(benjamini_hochberg, p, selection.fit.controls)
-            columns.update(p_t_calibrated=p, q_t_calibrated=q)
+            calibrated = {"p_t_calibrated": p, "q_t_calibrated": q}
             remarks += sentences
+        columns = result_columns(selection, study.observations, calibrated)
         path = job.output("summary").with_name(f"{selection.contrast.stem}.tsv")
         write_table(gene_table(columns, study.data.var), path)
     return remarks

@@ -7,6 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from arrayvar.power.analysis import PowerSummary
+from arrayvar.power.confirmation import LEVEL, MOST_REPLICATES
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
@@ -44,6 +45,8 @@ def _parts(results: RunFiles) -> list[Part]:
     sizes = pd.DataFrame(map(asdict, summary.needed))
     power = results.table("power/power").drop(columns="genes")
     return [
+        *filter(None, [summary.confirmation_answer]),
+        *_confirmation_table(summary),
         *filter(None, [summary.answer]),
         *unplanned,
         *pictures_in(results.folder, "results", "power"),
@@ -52,9 +55,33 @@ def _parts(results: RunFiles) -> list[Part]:
     ]
 
 
+def _confirmation_table(summary: PowerSummary) -> list[Part]:
+    rows = [
+        {
+            "contrast": plan.contrast,
+            "First genes": plan.genes,
+            "Selected among them": plan.selected,
+            "New replicates a group": plan.replicates,
+            "New arrays": plan.arrays,
+            "Expected confirmed": round(plan.expected, 1),
+            "At the present size": round(plan.expected_at_present_size, 1),
+            f"With {MOST_REPLICATES} a group": round(plan.expected_at_most, 1),
+        }
+        for plan in summary.confirmations
+    ]
+    note = (
+        f"The least new study that should confirm {summary.target_power:.0%} of the first genes "
+        "by rank; its size is empty if none does. A gene is confirmed if a t-test of the new "
+        f"samples alone gives p < {LEVEL} in the same direction. The new samples must be like the "
+        "present ones. power/confirmation.tsv has other sizes."
+    )
+    return [*table_of(pd.DataFrame(rows), "Confirming the first genes", note)]
+
+
 def _findings(results: RunFiles) -> list[Finding]:
-    answer = _summary(results).answer
-    return [Finding("Follow-up", answer, "power")] if answer else []
+    summary = _summary(results)
+    answers = {"Confirmation": summary.confirmation_answer, "Follow-up": summary.answer}
+    return [Finding(topic, answer, "power") for topic, answer in answers.items() if answer]
 
 
 SECTION = SectionDescription(
@@ -66,5 +93,5 @@ SECTION = SectionDescription(
     methods=lambda results: [_summary(results).description],
     methods_order=70,
     folded=True,
-    teaser="What each test gains over t, and how many arrays a further study needs.",
+    teaser="How many arrays a further study needs, and what each test gains over t.",
 )

@@ -59,7 +59,7 @@ def _checks_table(summary: SelectionSummary) -> list[Part]:
         "list's length; it is rough for a short list. The check cannot see a batch that "
         "coincides with a group."
     )
-    return [*table_of(pd.DataFrame(rows), "The lists under made-up labels", note, digits=2)]
+    return [*table_of(pd.DataFrame(rows), "The test with shuffled labels", note, digits=2)]
 
 
 def _weights(summary: SelectionSummary) -> list[Part]:
@@ -105,13 +105,17 @@ def _error_rate(summary: SelectionSummary) -> Iterator[Finding]:
     ]
     if failed:
         sentence = (
-            f"Under made-up labels the test finds too many genes for {some(failed, '; ')}, so the "
+            f"With shuffled labels, the test finds too many genes for {some(failed, '; ')}, so the "
             "false discovery rate may be understated. Look for a poor array or a batch that the "
             "model lacks, and trust most the genes with the smallest q."
         )
         yield Finding("Error rate", sentence, "tests", True)
     if passed := [contrast.name for contrast, check in checks if check.verdict == "safe"]:
-        sentence = f"Under made-up labels the test keeps its error rate for {some(passed)}."
+        sentence = (
+            "With shuffled labels, the test gave no clear excess of false positives for "
+            f"{some(passed)}. That checks the method, and cannot vouch for this list: noise or a "
+            "batch that happens to follow the groups looks like a true change."
+        )
         yield Finding("Error rate", sentence, "tests")
     reasons: dict[str, list[str]] = {}
     for contrast, check in checks:
@@ -158,7 +162,7 @@ def _unequal_variances(summary: SelectionSummary) -> Iterator[Finding]:
 
 
 def _earlier_arrays(summary: SelectionSummary) -> Iterator[Finding]:
-    """Say how much the earlier arrays helped."""
+    """Say what the earlier arrays changed."""
     earlier = summary.earlier
     if earlier is None or summary.prior is None:
         return
@@ -178,7 +182,8 @@ def _earlier_arrays(summary: SelectionSummary) -> Iterator[Finding]:
     sentence = (
         f"With {counted(earlier.arrays, 'earlier array')}, which cover {earlier.genes:,} genes, "
         f"the prior's degrees of freedom went from {earlier.prior_df_without:.1f} to "
-        f"{summary.prior.df:.1f}: {some(lists, '; ')}."
+        f"{summary.prior.df:.1f}: {some(lists, '; ')}. A longer list need not be a better one: "
+        "on real contrasts, earlier arrays gave no clear gain in confirmed genes."
     )
     yield Finding("Earlier arrays", sentence, "tests")
 
