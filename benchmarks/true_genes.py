@@ -2,7 +2,8 @@
 
 The part `confirmed` subsamples the large studies. A gene is confirmed if the arrays left out give
 it |t| > 2 in the same direction. The part `unseen` does the same for two studies that did not
-shape the method. The part `earlier` adds changes to real noise.
+tune the list. The part `earlier` adds changes to real noise, and `earlier-real` scores earlier
+arrays on real contrasts.
 """
 
 import sys
@@ -19,6 +20,7 @@ from gene_lists import (
     plain_list,
     selection,
     subsample,
+    t_statistics,
     with_error,
 )
 from harness import data_folder, show
@@ -27,12 +29,16 @@ import arrayvar
 from arrayvar.locations import RESOURCES
 from arrayvar.numerics.seeds import generator
 from arrayvar.select.earlier import EarlierBatch, with_earlier
+from arrayvar.select.hypothesis_weights import hypothesis_weights
 from arrayvar.select.measurements import Measurements
 from arrayvar.types import Floats
 
 SUBSAMPLES, DRAWS, EARLIER_ARRAYS, RESAMPLES = 40, 40, 10, 1000
 SIZES = 3, 3
-TOOLS = "arrayvar", "arrayvar, plain list", "limma", "limma, brighter half"
+TOOLS = (
+    *("arrayvar", "arrayvar, plain list", "limma", "limma, brighter half"),
+    *("limma, weighted by intensity", "limma, cut at our length"),
+)
 
 
 def counts(groups: list[Floats], rng: np.random.Generator) -> Floats:
@@ -47,7 +53,11 @@ def counts(groups: list[Floats], rng: np.random.Generator) -> Floats:
     ):
         genes, filtered = selection(values, SIZES), np.full(p.size, np.nan)
         filtered[rows] = half
-        lists = genes.selected, *map(plain_list, (genes.p_moderated, p, filtered))
+        # limma has no such weights, so its p-values get ours, learnt from intensity alone.
+        weighted = p / hypothesis_weights(p, values.mean(axis=1))
+        as_long = np.argsort(np.argsort(p)) < genes.selected.sum()
+        tests = genes.p_moderated, p, filtered, weighted
+        lists = genes.selected, *map(plain_list, tests), as_long
         found.append([[m.sum(), (t * np.sign(genes.log2fc) > 2)[m].sum()] for m in lists])
     return np.array(found, dtype=float)
 
@@ -142,11 +152,32 @@ def earlier_arrays() -> None:
     show(rows)
 
 
+def earlier_on_real_contrasts() -> None:
+    """Count confirmed genes with and without ten other arrays of the larger group."""
+    rng = generator(1, "earlier arrays, real contrasts")
+    rows: list[dict[str, object]] = []
+    for name in LARGE:
+        found = []
+        for _ in range(SUBSAMPLES // 2):
+            groups = sorted(large_study(name), key=np.size)
+            small, large = (rng.permutation(group, axis=1) for group in groups)
+            values, old = np.hstack([small[:, :3], large[:, :3]]), large[:, -EARLIER_ARRAYS:]
+            t = t_statistics(small[:, 3:], large[:, 3:-EARLIER_ARRAYS])
+            informed = selection(values, SIZES, covariate(values, old))
+            lists = (informed.without_earlier() or informed).selected, informed.selected
+            found.append([(t * np.sign(informed.log2fc) > 2)[each].sum() for each in lists])
+        without, informed_counts = np.transpose(found)
+        gain = with_error(informed_counts - without, 0)
+        rows.append({"study": name, "confirmed without": without.mean(), "gain": gain})
+    show(rows)
+
+
 if __name__ == "__main__":
     parts = {
         "confirmed": lambda: confirmed({name: large_study(name) for name in LARGE}),
         "unseen": lambda: confirmed(unseen_studies()),
         "earlier": earlier_arrays,
+        "earlier-real": earlier_on_real_contrasts,
     }
     for part in sys.argv[1:] or parts:
         parts[part]()

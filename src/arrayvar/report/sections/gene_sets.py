@@ -137,14 +137,14 @@ def _methods(results: RunFiles) -> list[str]:
         return []
     files = ", ".join(each.file for each in summary.collections if each.matched)
     moderation = (
-        f" In files with {FEWEST_SETS_TO_MODERATE} or more tested sets, the competitive test "
+        f"In files with {FEWEST_SETS_TO_MODERATE} or more tested sets, the competitive test "
         "allowed for a trend in intensity, and its variances were moderated across the sets."
     )
     return [
         f"Gene sets ({files}) with at least {summary.min_size} tested genes, one feature a gene, "
         "were given a competitive test with each set's correlation estimated from the residuals "
-        "(Wu and Smyth 2012), and a self-contained test of their standardised sum (Läuter 1996)."
-        + moderation * summary.moderated
+        "(Wu and Smyth 2012), and a self-contained test of their standardised sum (Läuter 1996).",
+        *[moderation] * summary.moderated,
     ]
 
 
