@@ -61,6 +61,7 @@ rule influence:
         selection=result("selection/summary.json"),
     output:
         influence=result("quality/influence.tsv"),
+        without_factors=result("design/without_factors.tsv"),
     log:
         result("logs/influence.log"),
     priority: 1
