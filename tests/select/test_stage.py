@@ -213,3 +213,18 @@ def test_the_same_rna_in_every_channel_gives_controls_and_no_gene(real_data, tmp
     genes = run_case(tmp_path, tmp_path / "out").genes()
     assert genes.selected.sum() == 0
     assert (genes.q_weighted[genes.control] < 0.05).sum() > 500
+
+
+@pytest.mark.parametrize("shift", [0, 3])
+def test_blanks_that_pass_more_often_than_genes_give_a_caution(tmp_path, shift):
+    values = simulated(genes=1000, changed=0.1, effect=1.5).values
+    blank = np.arange(1000) < 20
+    values[blank] = np.random.default_rng(1).normal(np.repeat([6, 6 + shift], 3), 0.3, (20, 6))
+    data = _arrays(values)
+    data.var["control"], data.var["name"] = blank, np.where(blank, "blank", "")
+    (contrast,) = _run(tmp_path / "selection", data)["contrasts"]
+    assert (contrast["blanks_tested"], contrast["blanks_selected"]) == (20, 20 * bool(shift))
+    findings = SECTION.findings(RunFiles(tmp_path, None))
+    assert [each.caution for each in findings if each.topic == "Blanks"] == [True] * bool(shift)
+    (rate,) = (each.sentence for each in findings if each.topic == "Error rate")
+    assert "cannot vouch for this list" in rate

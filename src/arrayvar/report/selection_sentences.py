@@ -31,7 +31,7 @@ def describe_selection(summary: SelectionSummary, design: Design, array_weights:
             f"Each gene's variance on {summary.earlier.arrays} earlier arrays was a covariate of "
             "its prior."
         )
-    if any(contrast.variance_inflation > 1.01 for contrast in summary.contrasts):
+    if any(abs(contrast.variance_inflation - 1) > 0.01 for contrast in summary.contrasts):
         sentences.append("Standard errors allowed for the groups' unequal variances.")
     weights = (
         ", with hypotheses weighted by mean intensity and variance (Ignatiadis et al. 2016) and "

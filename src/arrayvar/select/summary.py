@@ -12,7 +12,7 @@ Headline = Literal["weighted", "moderated", "threshold", "z"]
 
 @dataclass(frozen=True)
 class ListCheck:
-    """How one contrast's reported list fared under made-up labels."""
+    """How one contrast's reported list fared with shuffled labels."""
 
     verdict: Verdict
     # Why nothing was tried, as a clause; else None.
@@ -29,7 +29,7 @@ class ListCheck:
 
 @dataclass(frozen=True)
 class ContrastSummary:
-    """One contrast's counts. Controls are in none of them but the two that name them."""
+    """One contrast's counts. Controls are in none of them but those that name them."""
 
     name: str
     stem: str
@@ -56,6 +56,9 @@ class ContrastSummary:
     kind: str = "difference"
     meaning: str = ""
     directions: list[str] = field(default_factory=list)
+    # Of the controls, those that hold no probe or match nothing in the sample.
+    blanks_tested: int = 0
+    blanks_selected: int = 0
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from arrayvar.numerics.multiple_testing import benjamini_hochberg
 from arrayvar.select.gene_list import Selection
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.summary import ContrastSummary, EarlierSummary, ListCheck
-from arrayvar.types import Floats
+from arrayvar.types import Bools, Floats
 
 
 def result_columns(
@@ -92,7 +92,9 @@ def count_genes(
             yield criterion, level, fold_change, int((sizes > np.log2(fold_change)).sum())
 
 
-def summarise_contrast(selection: Selection, check: ListCheck | None) -> ContrastSummary:
+def summarise_contrast(
+    selection: Selection, check: ListCheck | None, blanks: Bools
+) -> ContrastSummary:
     """Count one contrast's genes and, apart from them, its controls."""
     contrast, fit, fdr = selection.contrast, selection.fit, selection.criteria.fdr
     tested, changes = np.isfinite(selection.p(selection.headline)), selection.log2fc
@@ -117,6 +119,8 @@ def summarise_contrast(selection: Selection, check: ListCheck | None) -> Contras
         kind=contrast.kind,
         meaning=contrast.meaning,
         directions=list(contrast.directions),
+        blanks_tested=int((tested & fit.controls & blanks).sum()),
+        blanks_selected=int((selection.significant & fit.controls & blanks).sum()),
     )
 
 

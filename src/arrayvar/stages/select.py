@@ -13,6 +13,7 @@ import pandas as pd
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import Study, study_of
 from arrayvar.errors import InputError
+from arrayvar.io.annotation.controls import blanks_among
 from arrayvar.numerics.multiple_testing import benjamini_hochberg
 from arrayvar.numerics.seeds import generator
 from arrayvar.report.selection_sentences import describe_selection, describe_z
@@ -72,14 +73,19 @@ def run(job: Job) -> None:
     check = check_calibration(data, study.design, selections, function, rng)
 
     remarks = _write_tables(job, study, selections)
-    prior = selections[0].prior
+    prior, blanks = selections[0].prior, data.is_control.copy()
+    if blanks.any():
+        blanks[data.is_control] = blanks_among(study.data.var[data.is_control])
     summary = SelectionSummary(
         wanted.fdr,
         wanted.min_fold_change,
         _calibration_summary(check, function is not None),
         variance_method=chosen,
         headline=selections[0].headline,
-        contrasts=list(map(summarise_contrast, selections, check.lists)),
+        contrasts=[
+            summarise_contrast(selection, verdict, blanks)
+            for selection, verdict in zip(selections, check.lists, strict=True)
+        ],
         prior=PriorSummary(prior.df, prior.scale, prior.scatter) if prior else None,
         earlier=summarise_earlier(selections, data, earlier_arrays),
     )

@@ -16,6 +16,8 @@ from arrayvar.storage.store import read_summary
 
 # A ratio of variances, or of error rates, from which the difference is worth naming.
 _NOTABLE_RATIO = 1.5
+# One or two blanks may pass through a speck of dust, or a bright neighbour.
+_FEWEST_BLANKS = 3
 
 
 def _summary(results: RunFiles) -> SelectionSummary:
@@ -85,6 +87,7 @@ def _findings(results: RunFiles) -> list[Finding]:
     brief = f"{z.partition('. ')[0].rstrip('.')}. The list does not use it."
     return [
         *_error_rate(summary),
+        *_blanks(summary),
         *_unequal_variances(summary),
         *_earlier_arrays(summary),
         Finding("z-test", z if used else brief, "tests", used),
@@ -137,6 +140,25 @@ def _excess(check: ListCheck) -> str:
     return f"{multiple:.1f} null genes in 1,000 have p < 0.001, where 1 is due"
 
 
+def _blanks(summary: SelectionSummary) -> Iterator[Finding]:
+    """Warn if spots that measure nothing pass the test more often than genes do."""
+    counts = [
+        f"{c.name} has {c.blanks_selected:,} of {c.blanks_tested:,} blanks passing, against "
+        f"{genes:,} of {counted(c.tested, 'gene')}"
+        for c in summary.contrasts
+        if c.blanks_selected >= _FEWEST_BLANKS
+        and c.blanks_selected * c.tested
+        > (genes := c.selected[summary.headline or "moderated"]) * c.blanks_tested
+    ]
+    if counts:
+        sentence = (
+            "Blanks and negative controls pass the test more often than genes do: "
+            f"{some(counts, '; ')}. They measure nothing, so the background or the normalisation "
+            "differs between the samples compared. Distrust the dim genes on the list."
+        )
+        yield Finding("Blanks", sentence, "tests", True)
+
+
 def _unequal_variances(summary: SelectionSummary) -> Iterator[Finding]:
     """Name the most and the least variable group, and say what was done about it."""
     widest = max(summary.contrasts, key=lambda c: max(c.group_variances.values(), default=1.0))
@@ -144,21 +166,22 @@ def _unequal_variances(summary: SelectionSummary) -> Iterator[Finding]:
     if max(variances.values(), default=1.0) < _NOTABLE_RATIO:
         return
     least, *_, most = sorted(variances, key=variances.__getitem__)
-    widened = [
-        f"{contrast.variance_inflation**0.5 - 1:.0%} for {contrast.name}"
-        for contrast in summary.contrasts
-        if contrast.variance_inflation > 1.02
+    changes = {c.name: c.variance_inflation**0.5 - 1 for c in summary.contrasts}
+    changed = [
+        f"{'widened' if change > 0 else 'narrowed'} by {abs(change):.0%} for {name}"
+        for name, change in changes.items()
+        if abs(change) > 0.01
     ]
     remedy = (
-        f"To allow for it, standard errors were widened by {some(widened)}."
-        if widened
+        f"To allow for it, standard errors were {some(changed)}."
+        if changed
         else "The pooled variance is large enough for these contrasts, and was kept."
     )
     sentence = (
         f"Group {most} is more variable than {least}: its variance is {variances[most]:.1f} times "
         f"as large. {remedy}"
     )
-    yield Finding("Variances", sentence, "tests", bool(widened))
+    yield Finding("Variances", sentence, "tests", max(changes.values()) > 0.01)
 
 
 def _earlier_arrays(summary: SelectionSummary) -> Iterator[Finding]:
