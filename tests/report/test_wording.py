@@ -1,10 +1,16 @@
 """Our word for a gene and our backticks, beside users' names that look like them."""
 
+import re
+
 import pytest
+from support.pages import paste
+from support.runs import small_study
+from support.stages import run_stages
 
 from arrayvar.report.figure import CaptionedFigure, new_figure
 from arrayvar.report.page import Finding, NamedGenes, render
 from arrayvar.report.wording import Wording
+from arrayvar.storage.store import read_json
 
 
 @pytest.mark.parametrize(
@@ -73,3 +79,21 @@ def test_only_our_backticks_make_code(sentence, expected):
         "", "", [Finding("", sentence, "")], [sentence], [], Wording(names=["`ko`", "5`"])
     )
     assert page.count(expected) == 2
+
+
+def test_a_study_of_proteins_speaks_of_no_genes_but_the_users(tmp_path, open_report):
+    data = {"matrix": "matrix.tsv", "feature_noun": "protein"}
+    sheet = {"group": ["wt"] * 3 + ["gene KO"] * 3}
+    config = small_study(tmp_path, sheet=sheet, data=data, variance={"methods": ["spline"]})
+    run_stages(config, tmp_path / "out")
+    findings = " ".join(read_json(tmp_path / "out" / "summary.json")["findings"])
+    figures = read_json(tmp_path / "out" / "figures" / "results" / "index.json")["figures"]
+    page = open_report(tmp_path / "out")
+    paste(page, "g0 g1")
+    page.locator(".map .gene").first.click()
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    page.locator("pre, code").evaluate_all("all => all.forEach(each => each.remove())")
+    for text in (findings, page.locator("body").inner_text()):
+        assert "of 400 proteins" in text and "in gene KO" in text
+    ours = " ".join([findings, text, *(figure["caption"] for figure in figures)])
+    assert not re.findall(r".{0,40}\b[Gg]enes?\b(?! KO|[_/]| has several).{0,20}", ours)

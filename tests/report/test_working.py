@@ -42,11 +42,14 @@ def run(tmp_path_factory):
     features = [*ODD, *(f"p{n}" for n in range(len(ODD), 497)), "1020", "77777", "AFFX-BioB-5_at"]
     symbols = [f"SYM{n}" for n in range(500)]
     symbols[21:24] = ["SYM20", "HLA-A /// HLA-B", ""]
+    features[42] = "NM_020659.2"
     samples = [f"s{number}" for number in range(12)]
     matrix = pd.DataFrame(values, columns=samples)
     matrix.insert(0, "feature", features)
     matrix.to_csv(folder / "matrix.tsv", sep="\t", index=False)
     annotation = {"feature": features, "symbol": symbols, "entrez": 1000 + np.arange(500)}
+    annotation |= {"title": "a gene", "locus_tag": [f"AT1G{n:05}" for n in range(500)]}
+    (folder / "loci.gmt").write_text("\t".join(["BY_LOCUS", "", *annotation["locus_tag"][200:290]]))
     pd.DataFrame(annotation).to_csv(folder / "genes.tsv", sep="\t", index=False)
     pd.DataFrame({"sample": samples, **SHEET}).to_csv(folder / "samples.tsv", sep="\t", index=False)
     sets = {"FIRST_`SET`": [*symbols[30:50], "ABSENT"], "OTHER": symbols[300:330]}
@@ -56,7 +59,7 @@ def run(tmp_path_factory):
         "samples": "samples.tsv",
         "data": {"matrix": "matrix.tsv", "annotation": "genes.tsv"},
         "variance": {"methods": ["spline"]},
-        "gene_sets": {"files": ["sets.gmt"]},
+        "gene_sets": {"files": ["sets.gmt", "loci.gmt"]},
         "contrasts": [
             {"name": name, "test": test, "reference": "wt"}
             for name, test in zip(("ko", "dose"), GROUPS[1:], strict=True)
@@ -76,8 +79,8 @@ def on_disk(run, stem):
 def test_a_pasted_list_is_found_by_any_name_and_the_rest_are_named(run, open_report):
     page = open_report(run)
     unknown = ["__proto__", "<b>x</b>", "2-Sep", "SYM"]
-    paste(page, "\r\n".join([*ODD, "sym20, 'SYM40';hla-b", "SYM41 p42\tSYM41", "", *unknown]))
-    wanted = {*ODD, "p20", "p21", "p22", "p40", "p41", "p42"}
+    paste(page, "\r\n".join([*ODD, "sym20, 'SYM40';hla-b", "SYM41 nm_020659\tSYM41", "", *unknown]))
+    wanted = {*ODD, "p20", "p21", "p22", "p40", "p41", "NM_020659.2"}
     for stem in ("ko", "dose"):
         table, ranked = page.locator(f"[data-stem={stem}]"), on_disk(run, stem)["feature"]
         assert column(table, "Identifier") == ranked[ranked.isin(wanted)].tolist()
@@ -143,6 +146,19 @@ def test_the_volcano_picks_out_the_list_and_the_keys_step_through_it(run, open_r
     assert gene["feature"] in page.locator("#gene").text_content()
 
 
+def test_a_gene_sets_row_shows_its_members_in_its_contrast(run, open_report):
+    page = open_report(run)
+    page.locator("[data-sets]").last.get_by_role("button", name="FIRST `SET`").press("Enter")
+    assert "FIRST `SET`: found 20 of 21" in page.locator(".found").text_content()
+    assert page.locator(".missing").text_content() == "Not found: ABSENT"
+    assert 0 <= page.locator("#figure-volcano-dose").bounding_box()["y"] < 500
+    rows = saved_table(page, page.locator("[data-stem=dose]"))
+    assert set(rows["symbol"]) == {f"SYM{number}" for number in range(30, 50)}
+    page.locator("[data-sets]").first.get_by_role("button", name="BY LOCUS").click()
+    rows = saved_table(page, page.locator("[data-stem=ko]"))
+    assert set(rows["symbol"]) == {f"SYM{number}" for number in range(200, 290)}
+
+
 def test_filtered_rows_are_saved_as_the_table_on_disk_has_them(run, open_report):
     page, genes = open_report(run), on_disk(run, "ko")
     table = page.locator("[data-stem=ko]")
@@ -160,7 +176,7 @@ def test_filtered_rows_are_saved_as_the_table_on_disk_has_them(run, open_report)
     rows = saved_table(page, table)
     assert 15 < len(rows) == len(wanted) < len(lower)
     assert rows["feature"].str.removeprefix("'").tolist() == wanted["feature"].tolist()
-    for name in rows.columns.drop(["feature", "symbol", "entrez"]):
+    for name in rows.columns.drop(["feature", "symbol", "entrez", "title", "locus_tag"]):
         rounded = re.search("lower|upper|shrunk|intensity", name)
         limits = {"atol": 0.0051} if rounded else {"rtol": 5e-4}
         np.testing.assert_allclose(rows[name].astype(float), wanted[name].astype(float), **limits)
@@ -204,7 +220,8 @@ def test_the_arrays_take_any_columns_colours_on_any_components(run, open_report)
     for side, component in (("x", 2), ("y", 1)):
         places = [box[side] for _, box in dots]
         assert abs(np.corrcoef(places, scores[:, component])[0, 1]) > 0.995
-    assert f"Component 3 ({sizes[2] ** 2 / sum(sizes**2):.0%})" in figure.text_content()
+    share = re.search(r"Component 3 \((\d+)%", figure.text_content())[1]
+    assert int(share) == pytest.approx(100 * sizes[2] ** 2 / sum(sizes**2), abs=0.6)
     figure.get_by_label("Colour by").select_option(label="age")
     assert re.search("age: 22.*71.*not given", figure.locator(".key").text_content())
     figure.locator(".live .picture").press("ArrowRight")

@@ -10,8 +10,10 @@ from typing import Any
 
 import pandas as pd
 
+from arrayvar.gene_sets.representatives import IDENTIFIERS
 from arrayvar.quality.covariates import SheetColumn, sheet_columns
 from arrayvar.report.gene_data import with_genes
+from arrayvar.report.gene_list import GeneList
 from arrayvar.report.page import Finding, Section, render
 from arrayvar.report.palette import QUANTITY_ENDS, colours_of
 from arrayvar.report.record import methods_section, provenance_section, reproduction_section
@@ -19,6 +21,7 @@ from arrayvar.report.run_files import RunFiles, sets_of, summary_of
 from arrayvar.report.section import every_section
 from arrayvar.report.words import counted, question_of
 from arrayvar.storage.store import read_json
+from arrayvar.storage.tables import columns_of, read_genes
 
 _LONGEST_TITLE = 65
 # With no contrasts, these are what the study is about.
@@ -33,8 +36,20 @@ def page_of(results: RunFiles, warnings: Sequence[str]) -> tuple[str, list[Findi
     wording = replace(results.wording, names=[*results.wording.names, *_later_names(results)])
     sheet = _colourings(results.sheet)
     page = render(_title(results), size, findings, warnings, sections, wording, sheet)
-    page = with_genes(page, results.gene_lists, results.expression)
+    page = with_genes(page, _with_names_of_sets(results), results.expression)
     return page, [finding.reworded(wording) for finding in findings]
+
+
+def _with_names_of_sets(results: RunFiles) -> list[GeneList]:
+    """Add any further column that the gene sets were matched by, to find their members by."""
+    if not (lists := results.gene_lists):
+        return []
+    first, path = lists[0], results.folder / lists[0].file
+    kinds = {each.identifier for each in summary_of(results).collections} - set(IDENTIFIERS)
+    if not (columns := [name for name in columns_of(path)[0] if name in kinds]):
+        return lists
+    names = read_genes(path, columns).fillna("").to_dict("list")
+    return [replace(first, other_names={**first.other_names, **names}), *lists[1:]]
 
 
 def _later_names(results: RunFiles) -> list[str]:

@@ -117,7 +117,7 @@ class _Union:
             "total": len(self.features),
             "features": self.features[:kept],
             "annotation": annotation,
-            "entrez": self._text("entrez", kept) if self.lists[0].entrez else None,
+            "otherNames": {name: self._text(name, kept) for name in self.lists[0].other_names},
             "controls": _marked(self.lists[0].controls, self.rows[0, :kept]),
             "contrasts": [
                 _contrast(genes, rows[:kept], intensity if number else None)
@@ -130,12 +130,13 @@ class _Union:
         cells = np.full(kept, "", dtype=object)
         wanted = np.ones(kept, bool)
         for genes, rows in zip(self.lists, self.rows[:, :kept], strict=True):
-            own = genes.entrez if name == "entrez" else genes.annotation.get(name)
+            own = genes.other_names.get(name) or genes.annotation.get(name)
             if own and (here := wanted & (rows >= 0)).any():
                 cells[here] = np.array(own, dtype=object)[rows[here]]
                 wanted &= ~here
         # A pasted name is looked for among all of a feature's symbols.
-        return cells.tolist() if name in ("symbol", "entrez") else list(map(cut, cells.tolist()))
+        whole = name == "symbol" or name in self.lists[0].other_names
+        return cells.tolist() if whole else list(map(cut, cells.tolist()))
 
 
 def _contrast(genes: GeneList, rows: Ints, shared_intensity: Floats | None) -> dict[str, Any]:

@@ -59,7 +59,8 @@ class GeneList:
     headline: str = ""
     # Further columns of numbers, by their names in the table: intervals and shrunken changes.
     details: Mapping[str, Floats] = field(default_factory=dict)
-    entrez: Sequence[str] = ()
+    # Columns that the table does not show, but by which a pasted name can be found.
+    other_names: Mapping[str, Sequence[str]] = field(default_factory=dict)
     intensity_name: str = INTENSITY
     # Only for a list that combines runs.
     runs: RunEstimates | None = None
@@ -190,7 +191,7 @@ def _gene_list(
         else np.zeros(len(table), bool),
         headline=headline,
         details={name: numbers(name) for name in _DETAILS if np.isfinite(numbers(name)).any()},
-        entrez=entrez if any(entrez) else (),
+        other_names={"entrez": entrez} if any(entrez) else {},
     )
 
 

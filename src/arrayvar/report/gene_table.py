@@ -31,8 +31,8 @@ from arrayvar.types import Floats
 MOST_ANSWERED = 3
 _GENES_NAMED = 7
 _SHRUNKEN = (
-    "The best genes are partly the lucky ones, so their changes tend to be smaller in new samples. "
-    "The shrunken change allows for that: use it to plan a follow-up. "
+    "The shrunken change is the one to expect in a new experiment: the best genes are partly the "
+    "lucky ones, and it allows for that. "
 )
 _NO_ERROR_RATE = (
     "A filter on the change has no error rate of its own: the FDR speaks of any change, and does "
@@ -104,7 +104,8 @@ def with_members(
 
 
 def _list_box(genes: GeneList) -> ListBox:
-    kinds = ["symbols"] * ("symbol" in genes.annotation) + ["Entrez numbers"] * bool(genes.entrez)
+    kinds = ["symbols"] * ("symbol" in genes.annotation)
+    kinds += ["Entrez numbers"] * ("entrez" in genes.other_names)
     return ListBox(f"Paste a list of {', '.join(kinds)}{' or ' * bool(kinds)}identifiers")
 
 

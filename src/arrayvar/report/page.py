@@ -22,6 +22,12 @@ from arrayvar.report.wording import Wording
 from arrayvar.storage.store import read_json
 
 ROWS_AT_FIRST = 15
+_TEMPLATES = Path(__file__).parent / "templates"
+# In the order in which they run.
+_SCRIPTS = (
+    *("drawing", "genes", "forest_plot", "gene_plot", "gene_search", "heat_map", "highlight"),
+    *("save", "sample_plot", "pictures", "gene_table", "tables", "folds"),
+)
 # The element that carries the genes. Its "<" cannot come from users' text, which is escaped.
 GENE_DATA = '<script type="application/json" id="gene-data">{}</script>'
 # A picture above this size goes into the page with fewer colours, which thirds it.
@@ -193,7 +199,7 @@ def render(
     folded = {section.key for section in sections if section.folded}
     minor = [each for each in findings if each.section in folded and not each.caution]
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -212,12 +218,18 @@ def render(
         minor_findings=minor,
         warnings=warnings,
         sections=sections,
+        style=_as_written("page.css"),
+        script=_as_written(*(f"{name}.js" for name in _SCRIPTS)),
         noun=wording.noun,
         sheet=sheet,
         version=__version__,
         rows_at_first=ROWS_AT_FIRST,
         no_genes=GENE_DATA.format("null"),
     )
+
+
+def _as_written(*files: str) -> Markup:
+    return Markup("\n".join((_TEMPLATES / name).read_text("utf-8") for name in files))
 
 
 def _with_code(text: str, wording: Wording) -> Markup:

@@ -75,10 +75,12 @@ class SampleValues:
         return np.asarray(self.values[:, self.features.get_indexer(features)], dtype=float).T
 
 
-def read_expression(path: Path, references: Sequence[str]) -> SampleValues:
+def read_expression(
+    path: Path, references: Sequence[str], features: pd.Index | None = None
+) -> SampleValues:
     """Read the matrix and the sheet, without the layers and annotation that take longer."""
     with h5py.File(path) as file:
-        features = pd.Index(_index_of(file["var"]))
+        features = pd.Index(_index_of(file["var"])) if features is None else features
         ratios = read_elem(file["uns/scale"]) == "log-ratio"
         return SampleValues(file["X"][()], read_elem(file["obs"]), features, ratios, references)
 
@@ -105,7 +107,12 @@ class RunFiles:
     @cached_property
     def expression(self) -> SampleValues:
         references = [contrast.reference or "" for contrast in self.selection.contrasts]
-        return read_expression(self.folder / "data" / "aggregated.h5ad", references)
+        return read_expression(self.folder / "data" / "aggregated.h5ad", references, self.features)
+
+    @cached_property
+    def features(self) -> pd.Index:
+        with self._aggregated() as file:
+            return pd.Index(_index_of(file["var"]), dtype=object)
 
     @cached_property
     def selection(self) -> SelectionSummary:
@@ -138,15 +145,18 @@ class RunFiles:
     @cached_property
     def wording(self) -> Wording:
         """The study's word for a feature, with the text of its sheet, features and contrasts."""
-        with h5py.File(self.folder / "data" / "aggregated.h5ad") as file:
-            names = [*_index_of(file["obs"]), *_index_of(file["var"])]
+        with self._aggregated() as file:
+            names = [*_index_of(file["obs"]), *self.features.tolist()]
         names += [*self.sheet.index, *self.sheet.columns, *self.sheet.to_numpy(object).ravel()]
         if self.settings.contrasts != "auto":
             names += [contrast.name for contrast in self.settings.contrasts if contrast.name]
         return Wording(self.noun, [name for name in names if isinstance(name, str)])
 
+    def _aggregated(self) -> h5py.File:
+        return h5py.File(self.folder / "data" / "aggregated.h5ad")
+
     def _stored(self, key: str, default: Any) -> Any:
-        with h5py.File(self.folder / "data" / "aggregated.h5ad") as file:
+        with self._aggregated() as file:
             return read_elem(file["uns"][key]) if key in file["uns"] else default
 
     def _intensity_name(self, genes: GeneList) -> str:

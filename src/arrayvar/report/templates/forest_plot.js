@@ -17,7 +17,7 @@ function forestPlot(lines, axisName, title) {
     const [y, line] = [step * (number + 0.5), shape(plot, "g", { class: `estimate ${tone}` })];
     const [middle, from, to] = [change, lower, upper].map((value) => decimal(value, places));
     shape(line, "title", {}, `${label}: ${middle || "no estimate"}${from && ` (${from} to ${to})`}`);
-    shape(line, "text", { x: 0, y: y + 4, class: "title" }, shortened(label, 19));
+    shape(line, "text", { x: 0, y: y + 4, class: "title" }, label.length > 19 ? `${label.slice(0, 9)}…${label.slice(-9)}` : label);
     shape(line, "text", { x: width, y: y + 4, "text-anchor": "end" }, middle || "none");
     if (change === null) return;
     const x = place(change);

@@ -96,13 +96,17 @@ function resultsTable(gene) {
   const within = genes.contrasts.filter((contrast) => numberOf(contrast, "rank", gene) > 0);
   const shrunken = within.some((contrast) => contrast.numbers[SHRUNKEN[0]]) ? ["Shrunken"] : [];
   const rows = within.map((contrast) => [
-    contrast.name,
     withInterval(contrast, ["change", "ci_lower", "ci_upper"], gene) + (contrast.signed ? "" : " (range)"),
     ...shrunken.map(() => decimal(numberOf(contrast, SHRUNKEN[0], gene), contrast.decimals)),
     probability(numberOf(contrast, "q", gene)),
     statusOf(contrast, gene),
   ]);
-  const table = plainTable(["Contrast", "log2 change (95% interval)", ...shrunken, "FDR", "Selected"], rows);
+  const table = plainTable(["log2 change (95% interval)", ...shrunken, "FDR", "Selected"], rows);
+  // A name has a line of its own, which leaves room for the numbers on a phone.
+  [...table.tBodies[0].rows].forEach((row, number) => {
+    const name = Object.assign(element("th", within[number].name), { colSpan: row.cells.length });
+    row.insertAdjacentElement("beforebegin", element("tr")).append(name);
+  });
   table.className = "results";
   return table;
 }

@@ -7,17 +7,20 @@ const DATE = /^\d\d?-(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)$|^(mar|se
 const KINDS = { symbol: "symbols", feature: "identifiers", entrez: "Entrez numbers", name: "names" };
 let nameIndex = null;
 
-// For each kind of name, a map from a name in lower case to its genes.
+// Names match in any case, and accessions in any version: NM_020659 finds NM_020659.2.
+function keyOf(name) {
+  return name.trim().toLowerCase().replace(/^((?:[nx][mrp]_|ens[a-z]+)\d{6,})\.\d+$/, "$1");
+}
+
+// For each kind of name, a map from a name's key to its genes.
 function indexOfNames() {
-  const columns = { feature: genes.features, entrez: genes.entrez };
-  for (const column of genes.annotation) if (column.labels) columns[column.name] = column.cells;
-  return Object.keys(KINDS).filter((kind) => columns[kind]).map((kind) => {
+  const columns = namesOfGenes();
+  return [...new Set([...Object.keys(KINDS), ...columns.keys()])].filter((kind) => columns.has(kind)).map((kind) => {
     const index = new Map();
     const add = (name, gene) => index.get(name)?.push(gene) ?? index.set(name, [gene]);
-    columns[kind].forEach((cell, gene) => {
-      const name = cell.trim().toLowerCase();
-      if (name) add(name, gene);
-      if (name.includes(" /// ")) name.split(" /// ").forEach((part) => add(part, gene));
+    columns.get(kind).forEach((cell, gene) => {
+      if (cell) add(keyOf(cell), gene);
+      if (cell.includes("///")) cell.split("///").forEach((part) => add(keyOf(part), gene));
     });
     return { kind, index };
   });
@@ -25,13 +28,13 @@ function indexOfNames() {
 
 // Splits pasted text into names. A name that the page has may hold commas, spaces or quotes.
 function namesIn(text) {
-  const known = (name) => nameIndex.some(({ index }) => index.has(name.toLowerCase()));
+  const known = (name) => nameIndex.some(({ index }) => index.has(keyOf(name)));
   const bare = (name) => (known(name) ? name : name.replace(/^["'“‘]+|["'”’]+$/g, ""));
   const split = (whole, at) => whole.split(at).map((name) => bare(name.trim())).filter(Boolean);
   const names = split(text.replace(/[\u200b\ufeff]/g, ""), /[\r\n\t]/)
     .flatMap((line) => (known(line) ? line : split(line, /[,;|]|\/\/\//)))
     .flatMap((name) => (known(name) || !split(name, /\s/).some(known) ? name : split(name, /\s/)));
-  return [...new Map(names.map((name) => [name.toLowerCase(), name])).values()];
+  return [...new Map(names.map((name) => [keyOf(name), name])).values()];
 }
 
 // Looks each name up, first as the kind of name that most of the list is.
@@ -39,7 +42,7 @@ function lookUp(names, firstKind) {
   const isNumber = (name) => /^\d+$/.test(name);
   const byHits = (some) => {
     const hits = ({ kind, index }) =>
-      kind === firstKind ? Infinity : some.filter((name) => index.has(name.toLowerCase())).length;
+      kind === firstKind ? Infinity : some.filter((name) => index.has(keyOf(name))).length;
     return nameIndex.map((each) => ({ ...each, hits: hits(each) })).sort((a, b) => b.hits - a.hits);
   };
   // Identifiers and Entrez numbers can coincide, so all the numbers of a list are of one kind.
@@ -47,11 +50,11 @@ function lookUp(names, firstKind) {
   const [found, missing] = [new Set(), []];
   for (const name of names) {
     const kinds = isNumber(name) ? [forNumbers] : forWords;
-    const own = kinds.map(({ index }) => index.get(name.toLowerCase())).find(Boolean);
+    const own = kinds.map(({ index }) => index.get(keyOf(name))).find(Boolean);
     if (own) own.forEach((gene) => found.add(gene));
     else missing.push(name);
   }
-  return { found, missing, numbers: rival?.hits ? KINDS[forNumbers.kind] : null };
+  return { found, missing, numbers: rival?.hits ? (KINDS[forNumbers.kind] ?? forNumbers.kind) : null };
 }
 
 function sayFound(names, { found, missing, numbers }, title) {

@@ -17,16 +17,14 @@ function geneColumn(contrast, field) {
 
 // The columns to copy or save, under the names that they have in the contrast's file.
 function savedColumns(contrast) {
-  const text = (name, cells) => ({ name, value: (gene) => cells[gene] ?? "" });
-  const columns = [text("feature", genes.features), ...genes.annotation.map(({ name, cells }) => text(name, cells))];
-  if (genes.entrez) columns.push(text("entrez", genes.entrez));
+  const columns = [...namesOfGenes()].map(([name, cells]) => ({ name, value: (gene) => cells[gene] ?? "" }));
   if (controls.size) columns.push({ name: "control", value: (gene) => (controls.has(gene) ? "True" : "False") });
   for (const [field, name] of Object.entries(contrast.columnNames)) {
     const values = unpacked(contrast.numbers[field]);
-    const rounded = { change: (v) => +v.toPrecision(6), p: (v) => +(10 ** -v).toPrecision(4) };
-    const finish = rounded[field === "q" ? "p" : field] ?? ((v) => (Number.isInteger(v) ? v : +v.toPrecision(7)));
-    const exact = contrast.numbers[field].type !== "float32";
-    columns.push({ name, value: (gene) => (Number.isNaN(values[gene]) ? null : exact ? values[gene] : finish(values[gene])) });
+    const rounded = field === "p" || field === "q" ? (value) => (10 ** -value).toPrecision(4) : (value) => value.toPrecision(7);
+    // Only floats have digits beyond those that are known.
+    const finish = contrast.numbers[field].type === "float32" ? (value) => +rounded(value) : (value) => value;
+    columns.push({ name, value: (gene) => (Number.isNaN(values[gene]) ? null : finish(values[gene])) });
   }
   return [...columns, { name: "selected", value: (gene) => (contrast.selected.has(gene) ? "True" : "False") }];
 }

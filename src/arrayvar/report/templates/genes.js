@@ -34,6 +34,12 @@ function isPartial() {
   return genes.features.length < genes.total;
 }
 
+// Every column that names or describes the genes, by its name in the table.
+function namesOfGenes() {
+  const annotation = genes.annotation.map(({ name, cells }) => [name, cells]);
+  return new Map([["feature", genes.features], ...annotation, ...Object.entries(genes.otherNames)]);
+}
+
 function labelOf(gene) {
   const cells = genes.annotation.filter((column) => column.labels).map((c) => c.cells[gene] ?? "");
   const names = cells.map((cell) => cell.replace(/( \/\/\/ | \().*/, ""));

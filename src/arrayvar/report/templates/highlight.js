@@ -16,7 +16,8 @@ function highlight(contrast, rows) {
     new ResizeObserver(() => drawHighlights(volcano, contrast)).observe(volcano.picture);
   }
   volcano.canvas.hidden = volcano.note.hidden = !rows;
-  if (rows) volcano.note.textContent = `Picked out: the ${counted(rows.length, "row")} of the table below. Dark grey points are not selected.`;
+  const grey = rows?.some((gene) => !contrast.selected.has(gene)) ? " Dark grey points are not selected." : "";
+  if (rows) volcano.note.textContent = `Picked out: the ${counted(rows.length, "row")} of the table below.${grey}`;
   drawHighlights(volcano, contrast);
 }
 
