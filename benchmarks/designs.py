@@ -1,17 +1,18 @@
 """The real share of false genes with subjects, array weights and hidden batches, in real noise.
 
-Usage: designs.py [subjects] [weights] [hidden]. Noise is random arrays of 42 patients of one class,
-at every third gene. Changes are added to 5% of the genes, and lists are made at an FDR of 5%.
+Usage: designs.py [subjects] [weights] [hidden] [advice]. Noise is random arrays of 42 patients of
+one class, at every third gene. Changes are added to 5% of the genes, and lists are made at an FDR
+of 5%. design_peers.py has the designs that are set beside limma.
 """
 
 import sys
 import warnings
 from collections.abc import Iterator
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from gene_lists import LARGE, large_study, subsample
 from harness import data_folder, show
 
 from arrayvar.config.schema import section
@@ -96,12 +97,19 @@ def weights(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[
         yield from (scored(each, worst_sd=sd, array_weights=used) for used, each in results.items())
 
 
+def is_advised(values: Floats, sheet: pd.DataFrame) -> bool:
+    """Tell whether the findings advise `model.hidden_factors`."""
+    data, contrasts = design_and_contrasts(sheet, section("model"), B_VS_A, values)
+    finding = hidden_batch_finding(review(values, data.design, contrasts)[0])
+    return finding is not None and "hidden_factors" in finding.sentence
+
+
 def hidden(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[Row]:
     """Six against six. A batch split 5:1 against 1:5 moves 30% of the genes, with an SD of 0.7."""
     batch, sheet, entries = [1, 1, 1, 1, 1, 0, 1, 0, 0, 0, 0, 0], two_groups(6), B_VS_A
     for study, moved, changed in (("batch", 0.3, 0.05), ("no batch", 0, 0.05), ("null", 0, 0)):
         results: dict[object, list[tuple[Bools, Floats]]] = {0: [], 1: [], "auto": []}
-        findings = []
+        advised = []
         for _ in range(DRAWS):
             true = changes(len(noise), rng, changed)
             values = level + noise[:, rng.permutation(noise.shape[1])[:12]]
@@ -111,16 +119,28 @@ def hidden(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[R
             values[:, 6:] += true[:, None]
             for count, each in results.items():
                 each.append((lists(values, sheet, entries, hidden_factors=count)[0], true))
-            data, contrasts = design_and_contrasts(sheet, section("model"), entries, values)
-            findings.append(
-                hidden_batch_finding(review(values, data.design, contrasts)[0]) is not None
-            )
+            advised.append(is_advised(values, sheet))
         for count, each in results.items():
-            yield scored(each, study=study, finding=np.mean(findings), hidden_factors=count)
-        if study == "no batch":
-            for found, count in product((True, False), (0, "auto")):
-                some = [r for r, its in zip(results[count], findings, strict=True) if its == found]
-                yield scored(some, study=study, finding=float(found), hidden_factors=count)
+            yield scored(each, study=study, advised=np.mean(advised), hidden_factors=count)
+        for count in (0, 1) if study == "batch" else ():
+            some = [result for result, its in zip(results[count], advised, strict=True) if its]
+            yield scored(some, study="batch, where advised", advised=1.0, hidden_factors=count)
+
+
+def advice(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[Row]:
+    """Real contrasts of six against six, with the genes that the arrays left out confirm."""
+    sheet = two_groups(6)
+    for name in LARGE:
+        groups = [group[:: 1 + len(group) // 5000] for group in large_study(name)]
+        advised, confirmed = 0, np.zeros(2)
+        for _ in range(DRAWS // 2):
+            values, later = subsample(groups, 6, rng)
+            if is_advised(values, sheet):
+                held = later * np.sign(values[:, 6:].mean(axis=1) - values[:, :6].mean(axis=1)) > 2
+                both = [lists(values, sheet, B_VS_A, hidden_factors=count)[0] for count in (0, 1)]
+                advised, confirmed = advised + 1, confirmed + (both & held).sum(axis=1)
+        before, after = confirmed / (advised or np.nan)
+        yield {"study": name, "advised": advised / (DRAWS // 2), "confirmed": before, "then": after}
 
 
 def main() -> None:
@@ -128,7 +148,7 @@ def main() -> None:
     path = data_folder() / "null/all-b-cell-neg.tsv.gz"
     values = pd.read_csv(path, sep="\t", index_col=0).to_numpy()[::3]
     level = values.mean(axis=1, keepdims=True)
-    for part in (subjects, weights, hidden):
+    for part in (subjects, weights, hidden, advice):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             show(list(part(level, values - level, np.random.default_rng(1))))
 
