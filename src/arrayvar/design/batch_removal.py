@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import null_space, orth
 
+from arrayvar.design.column_space import independent_columns
 from arrayvar.design.model import Contrast, Design
 from arrayvar.design.study import Study
 from arrayvar.design.terms import Term
-from arrayvar.numerics.least_squares import fit_rows
-from arrayvar.types import Floats
+from arrayvar.numerics.least_squares import fit_batches
+from arrayvar.types import Bools, Floats
 
 # Of a column's length: less than this outside the span of others is rounding error.
 _SPAN_TOLERANCE = 1e-8
@@ -27,13 +28,17 @@ def adjusted_values(study: Study, removed: Sequence[str]) -> Floats | None:
     nuisance = _nuisance(design, kept)
     if not nuisance.size:
         return None
-    values, weights = study.values, study.weights
-    effects = fit_rows(values, np.hstack([kept, nuisance]), weights).coefficients
-    effects = effects[:, kept.shape[1] :]
-    for gene in np.flatnonzero(np.isnan(effects).any(axis=1)):
-        own = np.ones(len(kept)) if weights is None else weights[gene]
-        effects[gene] = _least_effects(values[gene], own, kept, nuisance)
-    return np.asarray(values - effects @ nuisance.T)
+    whole = np.hstack([kept, nuisance])
+    matrix, to_effects = _with_indicators(design, whole), np.linalg.pinv(whole)[kept.shape[1] :]
+    hat, of_coefficients = whole @ np.linalg.pinv(whole), to_effects @ matrix
+    effects = np.empty((len(study.values), nuisance.shape[1]))
+    for batch in fit_batches(study.values, matrix, study.weights):
+        effects[batch.rows] = batch.solution() @ of_coefficients.T
+        absent = np.broadcast_to(batch.weights == 0, batch.values.shape)
+        for row in np.flatnonzero(batch.df > (~absent).sum(axis=1) - matrix.shape[1]):
+            gene = batch.rows[row]
+            effects[gene] = _least_effects(effects[gene], absent[row], hat, to_effects)
+    return np.asarray(study.values - effects @ nuisance.T)
 
 
 def removed_terms(design: Design, contrasts: Sequence[Contrast]) -> list[str]:
@@ -71,15 +76,20 @@ def _nuisance(design: Design, kept: Floats) -> Floats:
     return columns
 
 
-def _least_effects(values: Floats, weights: Floats, kept: Floats, nuisance: Floats) -> Floats:
-    """Fit a gene that lacks a whole batch or pair, with the smallest nuisance effects that do."""
-    present = np.isfinite(values) & (weights > 0)
-    if not present.any():
-        return np.zeros(nuisance.shape[1])
-    root = np.sqrt(weights[present])[:, None]
-    basis = orth(kept[present] * root, rcond=_SPAN_TOLERANCE)
-    whole = np.column_stack([nuisance[present], values[present]]) * root
-    rest = whole - basis @ (basis.T @ whole)
-    left, lengths, axes = np.linalg.svd(rest[:, :-1], full_matrices=False)
-    known = lengths > _SPAN_TOLERANCE * root.max()
-    return np.asarray(axes[known].T @ (left[:, known].T @ rest[:, -1] / lengths[known]))
+def _with_indicators(design: Design, whole: Floats) -> Floats:
+    """Span `whole` with the model's own columns, as indicators of pairs are far quicker to fit."""
+    span, subjects = np.linalg.qr(whole)[0], design.fixed.subjects
+    own = np.hstack([design.matrix[:, :0] if subjects is None else subjects.matrix, design.matrix])
+    outside = np.linalg.norm(own - span @ (span.T @ own), axis=0)
+    columns = np.hstack([own[:, outside < _SPAN_TOLERANCE], span])
+    return columns[:, independent_columns(columns)]
+
+
+def _least_effects(effects: Floats, absent: Bools, hat: Floats, to_effects: Floats) -> Floats:
+    """Shrink the effects of a gene that lacks a whole batch or pair to the smallest that fit it."""
+    # The fit is free in those directions of the model that touch only the absent samples.
+    leverages, directions = np.linalg.eigh(hat[np.ix_(absent, absent)])
+    free = to_effects[:, absent] @ directions[:, leverages > 1 - _SPAN_TOLERANCE]
+    axes, lengths, _ = np.linalg.svd(free, full_matrices=False)
+    axes = axes[:, lengths > _SPAN_TOLERANCE]
+    return np.asarray(effects - axes @ (axes.T @ effects))
