@@ -97,11 +97,11 @@ def weights(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[
         yield from (scored(each, worst_sd=sd, array_weights=used) for used, each in results.items())
 
 
-def is_advised(values: Floats, sheet: pd.DataFrame) -> bool:
-    """Tell whether the findings advise `model.hidden_factors`."""
+def batch_finding(values: Floats, sheet: pd.DataFrame) -> str:
+    """Give what the findings say of a hidden batch, if anything."""
     data, contrasts = design_and_contrasts(sheet, section("model"), B_VS_A, values)
     finding = hidden_batch_finding(review(values, data.design, contrasts)[0])
-    return finding is not None and "hidden_factors" in finding.sentence
+    return finding.sentence if finding else ""
 
 
 def hidden(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[Row]:
@@ -109,7 +109,7 @@ def hidden(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[R
     batch, sheet, entries = [1, 1, 1, 1, 1, 0, 1, 0, 0, 0, 0, 0], two_groups(6), B_VS_A
     for study, moved, changed in (("batch", 0.3, 0.05), ("no batch", 0, 0.05), ("null", 0, 0)):
         results: dict[object, list[tuple[Bools, Floats]]] = {0: [], 1: [], "auto": []}
-        advised = []
+        findings = []
         for _ in range(DRAWS):
             true = changes(len(noise), rng, changed)
             values = level + noise[:, rng.permutation(noise.shape[1])[:12]]
@@ -119,12 +119,14 @@ def hidden(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[R
             values[:, 6:] += true[:, None]
             for count, each in results.items():
                 each.append((lists(values, sheet, entries, hidden_factors=count)[0], true))
-            advised.append(is_advised(values, sheet))
+            findings.append(batch_finding(values, sheet))
+        advised = ["hidden_factors" in finding for finding in findings]
+        shares = {"pointed out": np.mean([bool(x) for x in findings]), "advised": np.mean(advised)}
         for count, each in results.items():
-            yield scored(each, study=study, advised=np.mean(advised), hidden_factors=count)
-        for count in (0, 1) if study == "batch" else ():
+            yield scored(each, study=study, **shares, hidden_factors=count)
+        for count in (0, "auto") if study == "batch" else ():
             some = [result for result, its in zip(results[count], advised, strict=True) if its]
-            yield scored(some, study="batch, where advised", advised=1.0, hidden_factors=count)
+            yield scored(some, study="batch, where advised", hidden_factors=count)
 
 
 def advice(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[Row]:
@@ -135,9 +137,9 @@ def advice(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[R
         advised, confirmed = 0, np.zeros(2)
         for _ in range(DRAWS // 2):
             values, later = subsample(groups, 6, rng)
-            if is_advised(values, sheet):
+            if "hidden_factors" in batch_finding(values, sheet):
                 held = later * np.sign(values[:, 6:].mean(axis=1) - values[:, :6].mean(axis=1)) > 2
-                both = [lists(values, sheet, B_VS_A, hidden_factors=count)[0] for count in (0, 1)]
+                both = [lists(values, sheet, B_VS_A, hidden_factors=x)[0] for x in (0, "auto")]
                 advised, confirmed = advised + 1, confirmed + (both & held).sum(axis=1)
         before, after = confirmed / (advised or np.nan)
         yield {"study": name, "advised": advised / (DRAWS // 2), "confirmed": before, "then": after}

@@ -14,8 +14,8 @@ from arrayvar.storage.store import read_summary, read_table
 # Adjusting helped at 6 against 6 and not at 3 against 3; this is 5 against 5.
 _DF_TO_ADJUST, _FEWEST_DF = 8, 4
 # A factor is a batch if two clusters that cut across the groups explain this share of it, and half
-# of its residual part. Below 5 against 5, chance makes such clusters more easily.
-_CLUSTERING, _CLUSTERING_OF_FEW, _CLUSTERING_OF_RESIDUALS = 0.75, 0.8, 0.5
+# of its residual part. They must be clearer below 5 against 5, and before adjusting is advised.
+_CLUSTERING, _CLEAR_CLUSTERING, _CLUSTERING_OF_RESIDUALS = 0.75, 0.8, 0.5
 # A batch is a finding if its correlation with a contrast is this large, or if it holds this share
 # of the residual variance. One that is split 5:1 against 1:5 has a correlation of 0.67.
 _CORRELATION, _SHARE = 0.5, 0.5
@@ -265,14 +265,15 @@ def hidden_batch_finding(summary: DesignSummary) -> Finding | None:
             "give false genes"
         )
     sentence += ". Look for its cause in your records, and adjust for that."
-    if summary.residual_df >= _DF_TO_ADJUST and factor.correlation < _NEARLY_THE_CONTRAST:
-        sentence += " If you find none, set `model.hidden_factors: 1` and compare the two lists."
+    clear = factor.across_groups >= _CLEAR_CLUSTERING and factor.correlation < _NEARLY_THE_CONTRAST
+    if clear and summary.residual_df >= _DF_TO_ADJUST:
+        sentence += " If you find none, set `model.hidden_factors: auto` and compare the two lists."
     return Finding("Hidden batch", sentence, "design", caution=True)
 
 
 def _is_batch(factor: HiddenFactor, summary: DesignSummary) -> bool:
     df = summary.residual_df
-    needed = _CLUSTERING if df >= _DF_TO_ADJUST else _CLUSTERING_OF_FEW
+    needed = _CLUSTERING if df >= _DF_TO_ADJUST else _CLEAR_CLUSTERING
     clustered = factor.across_groups >= needed and factor.two_clusters >= _CLUSTERING_OF_RESIDUALS
     return clustered and df >= _FEWEST_DF and factor.sample is None
 
