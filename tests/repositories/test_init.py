@@ -207,3 +207,12 @@ def test_cel_files_are_told_where_their_layout_is(real_data, tmp_path):
     assert "chip type HG-U133A" in init(tmp_path, tmp_path / "a.CEL")
     assert "hgu133acdf" in (tmp_path / "config.yaml").read_text()
     assert drafted(tmp_path)["data"]["annotation"] == "GPL96"
+
+
+def test_numbered_arrays_take_their_groups_from_a_table_with_no_usual_heading(tmp_path):
+    table = pd.DataFrame(VALUES, pd.Index(NAMES, name="Gene Accession Number"), [1, 2, 34, 28])
+    table.to_csv(tmp_path / "values.csv")
+    (tmp_path / "actual.csv").write_text("patient,cancer\n1,ALL\n2,ALL\n3,ALL\n28,AML\n34,AML\n")
+    init(tmp_path, tmp_path / "values.csv", tmp_path / "actual.csv")
+    groups = read_sheet(tmp_path / "samples.tsv")["group"].to_dict()
+    assert groups == {"1": "ALL", "2": "ALL", "34": "AML", "28": "AML"}

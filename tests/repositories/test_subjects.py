@@ -6,7 +6,6 @@ import pytest
 
 from arrayvar.design.subjects import (
     batch_labels,
-    blocks_in,
     has_subject_shape,
     is_confounded,
     likeness,
@@ -51,20 +50,9 @@ def test_subjects_recur_across_groups(labels, expected):
     assert has_subject_shape(labels, "aaaabbbb") is expected
 
 
-def test_columns_are_found_whatever_they_are_called():
-    groups = list("aaaabbbb")
-    sheet = pd.DataFrame(
-        {
-            "cage": list("12344312"),
-            "x": list("12341234"),
-            "when": [f"03/0{day}/09 10:1{n}:00" for n, day in enumerate("11221122")],
-            "donor": ["not available"] * 6 + ["1", "2"],
-        }
-    )
-    blocks = blocks_in(sheet, groups, arrays(groups, sheet["x"], 0.3))
-    assert [block.column for block in blocks if block.alike] == ["x"]
-    kinds = {block.column: block.kind for block in blocks}
-    assert kinds == {"x": "subjects", "cage": "subjects", "when": "batches"}
+def test_dates_are_batches_by_the_day_whatever_their_column_is_called():
+    times = [f"03/0{day}/09 10:1{n}:00" for n, day in enumerate("1122")]
+    assert batch_labels("when", times) == ["03/01/09"] * 2 + ["03/02/09"] * 2
 
 
 def test_a_date_of_birth_is_no_batch():

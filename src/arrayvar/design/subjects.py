@@ -6,17 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from arrayvar.design.variables import text_of
 from arrayvar.io.sheet.labels import UNKNOWN
 from arrayvar.types import Floats
 
-_FILES = re.compile(r"file(_cy[35])?|scan|sample|group|cy[35]|replicate_of")
 _BATCH = re.compile(
     r"(?i)(?<![a-z])(batch|date|lot|plate|slide|chip|beadchip|sentrix|barcode|operator|run"
     r"|hyb\w*[\W_]day|scan[\W_]?da(te|y))(?![a-z])"
@@ -43,46 +40,6 @@ class Likeness:
     @property
     def alike(self) -> bool:
         return self.p < _LEVEL and self.correlation > _LEAST_CORRELATION
-
-
-@dataclass(frozen=True)
-class Block:
-    """A column whose labels may stand for subjects or batches. An unknown label is empty."""
-
-    column: str
-    kind: Literal["subjects", "batches"]
-    labels: list[str]
-    # None where there are no values, or too few arrays to tell.
-    likeness: Likeness | None = None
-
-    @property
-    def alike(self) -> bool:
-        return self.likeness is not None and self.likeness.alike
-
-
-def blocks_in(
-    sheet: pd.DataFrame, groups: Sequence[Hashable], values: Floats | None = None
-) -> list[Block]:
-    """List the columns that look like subjects or batches, those with the likest arrays first.
-
-    `groups` has a label for each array, and `values` are logged, as (arrays, features). Shape alone
-    cannot tell patients from mice that are numbered afresh in each group: `Block.alike` does.
-    """
-    products = None if values is None else residual_products(values, groups)
-    blocks: dict[tuple[int, ...], Block] = {}
-    for column in (str(name) for name in sheet if not _FILES.fullmatch(str(name))):
-        labels = known_labels(list(text_of(sheet, column)))
-        kind: Literal["subjects", "batches"]
-        if batches := batch_labels(column, labels):
-            kind, labels = "batches", batches
-        elif has_subject_shape(labels, groups):
-            kind = "subjects"
-        else:
-            continue
-        found = None if products is None else likeness(products, groups, labels)
-        partition = tuple(pd.factorize(np.array(labels))[0])
-        blocks.setdefault(partition, Block(column, kind, labels, found))
-    return sorted(blocks.values(), key=lambda block: block.likeness.p if block.likeness else 1)
 
 
 def known_labels(labels: Sequence[str]) -> list[str]:

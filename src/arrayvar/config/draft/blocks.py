@@ -194,7 +194,7 @@ def _candidates(sheet: pd.DataFrame, grouping: Grouping, groups: list[str]) -> I
     for titles in grouping.texts.values():
         numbered = titles.every("subject")
         called = {term.after for own in numbered.terms for term in own}
-        people = len(called) == 1 and bool(re.fullmatch(PEOPLE, *called))
+        people = len(called) == 1 and bool(re.fullmatch(PEOPLE, called.pop()))
         found.append(_Candidate(column, numbered.keys, "subject", True, apart=not people))
         found.append(_Candidate(column, titles.every("replicate").keys, "replicate", True))
         for slot in (*titles.slots(None), *titles.slots("number"), *titles.slots("letters")):

@@ -303,7 +303,7 @@ def _best_description(
         for columns in combinations(distinct, size)
         if count(grouping.cells(list(columns))) == count(groups)
     ]
-    return list(min(exact, key=cost)) if exact else []
+    return [*min(exact, key=cost)] if exact else []
 
 
 def _next_best(grouping: Grouping, best: list[str], names: list[str]) -> list[list[str]]:
