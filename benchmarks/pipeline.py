@@ -94,8 +94,10 @@ def main() -> None:
             for study, own in times.items()
         ]
     )
+    jobs = costs["ccl4"]["processor_seconds"].sum()
+    print(f"\nThe jobs of ccl4 take {jobs:.1f} processor seconds.")
     print(
-        f"\nThe limma script on ccl4: {limma['whole_s']:.1f} s, {limma['peak_megabytes']:.0f} MB. "
+        f"The limma script on ccl4: {limma['whole_s']:.1f} s, {limma['peak_megabytes']:.0f} MB. "
         f"The whole run takes {times['ccl4']['whole_s'] / limma['whole_s']:.2f} of that time.\n"
     )
     show(

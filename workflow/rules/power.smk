@@ -8,6 +8,7 @@ rule power:
     output:
         power=result("power/power.tsv"),
         planning=result("power/planning.tsv"),
+        confirmation=result("power/confirmation.tsv"),
         summary=result("power/summary.json"),
     log:
         result("logs/power.log"),

@@ -14,7 +14,10 @@ import sys
 import threading
 import traceback
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NoReturn
+
+from arrayvar.storage.store import preload_arrays
 
 # What every job needs, loaded while Snakemake is still starting.
 _FIRST = [
@@ -29,6 +32,7 @@ _FIRST = [
     "arrayvar.stages.normalise",
     "arrayvar.stages.aggregate",
 ]
+_SHARED_ARRAYS = ("normalised.h5ad", "aggregated.h5ad")
 _LONGEST_MESSAGE = 2**20
 # By process: the socket of the thread in Snakemake that waits for it.
 _owners: dict[int, int] = {}
@@ -56,6 +60,7 @@ def serve(channel: socket.socket) -> None:
             continue
         for module in [*_FIRST, *request["modules"]]:
             _load(module)
+        _preload(request)
         gc.freeze()
         if (job := os.fork()) == 0:
             channel.close()
@@ -76,6 +81,14 @@ def _report_endings(*_: Any) -> None:
                 with suppress(OSError):
                     os.write(owner, b"%d\n" % os.waitstatus_to_exitcode(status))
                 os.close(owner)
+
+
+def _preload(request: dict[str, Any]) -> None:
+    """Read the arrays that most jobs start from. A job that cannot use them says so itself."""
+    for name in request["inputs"]:
+        if name.endswith(_SHARED_ARRAYS):
+            with suppress(Exception):
+                preload_arrays(Path(request["cwd"], name))
 
 
 def _load(module: str) -> None:

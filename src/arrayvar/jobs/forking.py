@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from arrayvar.jobs.code_hash import modules_of
-from arrayvar.jobs.snakemake_internals import divert_scripts
+from arrayvar.jobs.snakemake_internals import Script, divert_scripts
 
 # Set to 0 to give each job a fresh interpreter, as on a cluster.
 SWITCH = "ARRAYVAR_FORK"
@@ -58,11 +58,12 @@ class _Server:
         with self._sending:
             socket.send_fds(self._channel, [json.dumps(message).encode()], list(descriptors))
 
-    def run(self, script: str, modules: list[str], tmpdir: str | None) -> int | None:
+    def run(self, script: Script, modules: list[str]) -> int | None:
         """Run a script to its end, and give its exit status; None if it never started."""
-        environment = os.environ | ONE_THREAD | ({"TMPDIR": str(tmpdir)} if tmpdir else {})
+        environment = os.environ | ONE_THREAD | ({"TMPDIR": script.tmpdir} if script.tmpdir else {})
         request = {
-            "script": script,
+            "script": script.copy,
+            "inputs": [name for name in script.inputs if name.endswith(".h5ad")],
             "modules": modules,
             "cwd": str(Path.cwd()),
             "env": environment,
@@ -112,10 +113,10 @@ def _every_module() -> list[str]:
     return list(dict.fromkeys(module for each in _modules.values() for module in each))
 
 
-def _run(script: Path, copy: str, tmpdir: str | None) -> int | None:
-    if script not in _modules:
+def _run(script: Script) -> int | None:
+    if script.path not in _modules:
         return None
     with _starting:
         if _server is None:
             start_server(_every_module())
-    return _server.run(copy, _modules[script], tmpdir) if _server else None
+    return _server.run(script, _modules[script.path]) if _server else None

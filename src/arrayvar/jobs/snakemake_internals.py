@@ -137,11 +137,21 @@ def _unparsed_command(words: list[str]) -> Command:
     return Command(execute, "", partial, partial, dry)
 
 
-def divert_scripts(run: Callable[[Path, str, str | None], int | None]) -> None:
+@dataclass(frozen=True)
+class Script:
+    """A job's script, as Snakemake is about to run it."""
+
+    path: Path
+    # Snakemake's copy, which opens with the job's files and parameters.
+    copy: str
+    inputs: list[str]
+    tmpdir: str
+
+
+def divert_scripts(run: Callable[[Script], int | None]) -> None:
     """Offer `run` each Python script that needs no environment of its own.
 
-    It is given the script, Snakemake's copy to run, and the temporary folder. It returns the exit
-    status, or None to have the script run as usual.
+    It returns the exit status, or None to have the script run as usual.
     """
     kind = _part("snakemake.script:PythonScript")
     if (present := _part("snakemake.script:PythonScript.execute_script")) is None:
@@ -154,9 +164,9 @@ def divert_scripts(run: Callable[[Path, str, str | None], int | None]) -> None:
         )
         status = None
         if plain and (path := getattr(script, "local_path", None)):
-            status = run(
-                Path(path).resolve(), fname, getattr(script, "resources", {}).get("tmpdir")
-            )
+            inputs = list(map(str, getattr(script, "input", [])))
+            tmpdir = str(getattr(script, "resources", {}).get("tmpdir") or "")
+            status = run(Script(Path(path).resolve(), fname, inputs, tmpdir))
         if status is None:
             return present(script, fname, *args, **kwargs)
         if status:

@@ -1,7 +1,7 @@
 """Tables as an xlsx workbook, in which all text is stored as text.
 
 The sheets' XML is written here because a library would be the slowest step of a run: on the genes
-of ccl4, XlsxWriter takes 6 times as long, 3.9 s against 0.6 s (benchmarks/workbook_writer.py).
+of ccl4, XlsxWriter takes several times as long (benchmarks/workbook_writer.py).
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
@@ -22,8 +24,6 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NOT_PLAIN = re.compile(f"[&<>]|_x|{_NOT_XML.pattern}")
 # Excel reads _x000D_ as the character with that code, unless the first _ is itself written so.
 _LIKE_A_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
-# As many digits as the tables have.
-_NUMBER, _EMPTY = "<c><v>%.12g</v></c>", "<c/>"
 _ORIGIN = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_ORIGIN}/spreadsheetml/2006/main"'
 _RELATION = f"{_ORIGIN}/officeDocument/2006/relationships"
@@ -121,23 +121,29 @@ def _sheet(table: pd.DataFrame) -> Iterator[str]:
 
 
 def _rows(block: pd.DataFrame, first_row: int) -> str:
-    """Write rows by filling in one pattern. Cells need no address, as none is skipped."""
-    pattern, columns = '<row r="%d">', []
-    for _, column in block.items():
-        if column.dtype.kind in "iuf":
-            pattern += _NUMBER
-            columns.append(column.where(np.isfinite(column)).tolist())
-        elif column.dtype.kind == "b":
-            pattern += '<c t="b"><v>%d</v></c>'
-            columns.append(column.tolist())
-        else:
-            pattern += "%s"
-            texts = column.to_numpy(object, na_value="").tolist()
-            cells = {text: _text(str(text), 1) if text != "" else _EMPTY for text in set(texts)}
-            columns.append([cells[text] for text in texts])
-    rows = zip(range(first_row, first_row + len(block)), *columns, strict=True)
-    # Text is escaped, so only a missing number can look like one.
-    return "".join(map(f"{pattern}</row>".__mod__, rows)).replace(_NUMBER % np.nan, _EMPTY)
+    """Join whole columns of cells into rows. Cells need no address, as none is skipped."""
+    numbers = pa.array(np.arange(first_row, first_row + len(block))).cast(pa.string())
+    cells = (_cells(column).fill_null("<c/>") for _, column in block.items())
+    return "".join(_joined('<row r="', numbers, '">', *cells, "</row>").to_pylist())
+
+
+def _cells(column: pd.Series) -> pa.Array:
+    """Write each cell's XML, or null for an empty one."""
+    if column.dtype.kind in "iuf":
+        values = column.to_numpy(float, na_value=np.nan)
+        digits = pa.array(values, mask=~np.isfinite(values)).cast(pa.string())
+        return _joined("<c><v>", digits, "</v></c>")
+    if column.dtype.kind == "b":
+        return _joined('<c t="b"><v>', pa.array(column).cast("int8").cast(pa.string()), "</v></c>")
+    texts = list(map(str, column.to_numpy(object, na_value="").tolist()))
+    if _NOT_PLAIN.search("".join(texts)) or max(map(len, texts)) > _LONGEST_TEXT:
+        return pa.array([_text(text, 1) if text else None for text in texts], pa.string())
+    plain = pa.array([text or None for text in texts], pa.string())
+    return _joined('<c s="1" t="inlineStr"><is><t>', plain, "</t></is></c>")
+
+
+def _joined(*parts: str | pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise(*parts, "")
 
 
 def _text(text: str, style: int) -> str:

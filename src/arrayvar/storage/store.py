@@ -27,6 +27,9 @@ _ROWS_AT_ONCE = 5000
 _NEEDS_QUOTES = re.compile('[\t\n\r"]')
 # Each is shown every finished scratch file, and the path that it is about to take.
 watchers: list[Callable[[Path, Path], None]] = []
+# Each is handed out once in a process, which may then change it.
+_preloaded: dict[Path, tuple[tuple[int, ...], AnnData]] = {}
+_LARGEST_PRELOADED = 60e6
 
 
 @contextmanager
@@ -126,9 +129,23 @@ def save_arrays(data: AnnData, path: Path) -> None:
 def load_arrays(path: Path) -> AnnData:
     import anndata
 
-    data = anndata.read_h5ad(path)
+    stamp, data = _preloaded.pop(Path(path).absolute(), (None, None))
+    if data is None or stamp != _stamp(path):
+        data = anndata.read_h5ad(path)
     _check_version(data.uns.get("format_version"), path)
     return data
+
+
+def preload_arrays(path: Path) -> None:
+    """Read a small file once, so that each process forked from this one finds it in memory."""
+    stamp = _stamp(path)
+    if path.stat().st_size < _LARGEST_PRELOADED and _preloaded.get(path, [None])[0] != stamp:
+        _preloaded[path] = stamp, load_arrays(path)
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    stat = path.stat()
+    return stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
 
 
 def _check_version(version: Any, path: Path) -> None:
