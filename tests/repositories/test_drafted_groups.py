@@ -223,10 +223,13 @@ def test_long_sentences_make_short_labels_and_stay_in_their_column():
 
 
 @pytest.mark.parametrize(("correlation", "paired"), [(0.4, True), (0, False)])
-def test_numbers_in_each_group_are_pairs_only_if_their_arrays_are_alike(correlation, paired):
+@pytest.mark.parametrize("heading", ["mouse", "x"])
+def test_numbers_in_each_group_are_pairs_only_if_their_arrays_are_alike(
+    correlation, paired, heading
+):
     numbers = list("123123")
     titles = titles_of("{lean|obese} {x|y|z}")
-    sheet, draft = drafted(titles, arrays(numbers, correlation), mouse=numbers)
+    sheet, draft = drafted(titles, arrays(numbers, correlation), **{heading: numbers})
     assert ("pair" in sheet) is paired
     assert bool(draft.sheet_questions) is not paired
 
