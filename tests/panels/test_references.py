@@ -96,6 +96,8 @@ def test_background_is_the_median_of_the_negative_controls_after_local_backgroun
     raw = panel(values, background=np.full(values.shape, 30.0))
     data = run(raw, method="none", negatives=["r1"])
     np.testing.assert_allclose(2 ** data.X[0, :2], [400 + 16, 1 + 16])
+    raw.var["feature"] = raw.var["feature"].replace("r1", "Buffer")
+    np.testing.assert_array_equal(run(raw, method="none", background="negatives").X, data.X)
 
 
 @pytest.mark.parametrize(
@@ -145,13 +147,18 @@ def test_the_warning_is_frequent_with_a_rise_and_rare_without():
     assert share(0, slice(None)) < 0.06
 
 
-def test_a_shift_of_all_log_ratios_shows_against_a_reference_design():
+def test_a_shift_of_all_log_ratios_is_read_by_the_dyes():
     rng = np.random.default_rng(3)
     green = 2 ** rng.uniform(7, 13, (6, 300))
     shift = np.array([0.3, 0.4, 0.2, 1.3, 1.5, 1.4])[:, None]
     raw = raw_arrays(red=green * 2 ** rng.normal(shift, 0.2, green.shape), green=green)
     raw.obs = raw.obs.assign(cy3="pool", cy5=[*"aaabbb"])
-    assert "1.1 log2 higher in b / pool than in a / pool" in warnings_of(raw)
+    assert "1.1 log2 higher in b than in a" in warnings_of(raw)
+    # Here it is only the pool that differs from the samples.
+    raw.obs = raw.obs.assign(cy3=[*"aba", *["pool"] * 3], cy5=[*["pool"] * 3, *"bab"])
+    assert not warnings_of(raw)
+    raw.obs = raw.obs.assign(cy3=[*"bbbaaa"], cy5=[*"aaabbb"])
+    assert "0.55 log2 higher in b than in a" in warnings_of(raw)
 
 
 def test_group_differences_against_scipy():

@@ -48,28 +48,40 @@ class GroupDifference:
 
 
 def group_difference(values: Floats, sheet: pd.DataFrame) -> GroupDifference | None:
-    """Compare the groups by analysis of variance, allowing for pairs or else batches.
+    """Compare the groups by analysis of variance, allowing for dyes, pairs or batches.
 
     Technical replicates are averaged first. Returns None if there is nothing to test.
     """
     if is_two_colour(sheet):
-        group = text_of(sheet, "cy5") + " / " + text_of(sheet, "cy3")
+        group, signs = _compared(text_of(sheet, "cy5"), text_of(sheet, "cy3"))
     elif "group" in sheet:
-        group = text_of(sheet, "group")
+        group, signs = text_of(sheet, "group"), np.ones(len(sheet))
     else:
         return None
-    table = pd.DataFrame({"value": values, "group": group, "sample": sheet.index.astype(str)})
-    if "replicate_of" in sheet:
-        labels = text_of(sheet, "replicate_of")
-        table["sample"] = labels.where(labels != "", table["sample"])
-    for column in ("pair", "batch"):
+    table = pd.DataFrame({"value": values * signs, "group": group, "dye": signs})
+    for column in ("replicate_of", "pair", "batch"):
         table[column] = text_of(sheet, column) if column in sheet else ""
-    rules = {"value": "mean", "pair": "first", "batch": "first"}
+    names = sheet.index.to_series().astype(str)
+    table["sample"] = table["replicate_of"].where(table["replicate_of"] != "", names)
+    rules = {"value": "mean", "dye": "mean", "pair": "first", "batch": "first"}
     table = table.dropna().groupby(["group", "sample"], sort=False).agg(rules).reset_index()
     # Blocks that cannot be told from the groups are passed over.
-    blocks = [table[column] for column in ("pair", "batch") if table[column].nunique() > 1]
+    blocks = [table[column] for column in ("dye", "pair", "batch") if table[column].nunique() > 1]
     tests = (_f_test(table["value"].to_numpy(), table["group"], b) for b in [*blocks, None])
     return next(filter(None, tests), None)
+
+
+def _compared(cy5: pd.Series, cy3: pd.Series) -> tuple[pd.Series, Floats]:
+    """Give each two-colour array a group, and the factor that puts its log-ratio on their scale."""
+    everywhere = [rna for rna in (cy3.iloc[0], cy5.iloc[0]) if (cy3.eq(rna) | cy5.eq(rna)).all()]
+    if len(everywhere) == 1:
+        # How much of a common reference was used says nothing of the groups.
+        swapped = cy5.eq(everywhere[0])
+        return cy5.mask(swapped, cy3), np.where(swapped, -1.0, 1.0)
+    if everywhere:
+        # A dye swap of two RNAs shows their difference twice.
+        return cy5, np.full(len(cy5), 0.5)
+    return cy5 + " / " + cy3, np.ones(len(cy5))
 
 
 def _f_test(values: Floats, group: pd.Series, block: pd.Series | None) -> GroupDifference | None:

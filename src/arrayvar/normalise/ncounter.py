@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from arrayvar.design.variables import text_of
 from arrayvar.errors import warn
-from arrayvar.io.annotation.code_classes import NEGATIVE, POSITIVE, probe_roles
+from arrayvar.io.annotation.code_classes import NEGATIVE, POSITIVE, TARGET, probe_roles
 from arrayvar.names import listed
-from arrayvar.normalise.levels import group_difference, row_means
+from arrayvar.normalise.levels import LEAST_DIFFERENCE, group_difference, relative_level, row_means
 from arrayvar.types import Floats
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ _CONCENTRATIONS = {f"POS_{letter}": 128 / 4**step for step, letter in enumerate(
 # That of POS_E. POS_F is under it, and has no part in the linearity.
 _DETECTION_LIMIT = 0.5
 # The p-value of a count two SDs above the negative controls' mean.
-DETECTED = 0.023
+_DETECTED = 0.023
 
 
 def lane_checks(raw: AnnData) -> pd.DataFrame:
@@ -86,14 +87,24 @@ def with_verdicts(lanes: pd.DataFrame) -> pd.DataFrame:
     return lanes.assign(failed=list(failed.values()))
 
 
-def warn_of_background(factors: Floats, undetected: int, sheet: pd.DataFrame) -> None:
-    """Warn if scaling gives the probes that count only background a difference between groups."""
-    found = group_difference(np.log2(factors), sheet)
-    if undetected and found and found.is_clear:
+def warn_of_background(data: AnnData) -> None:
+    """Warn if normalised lanes differ between groups in the probes that count only background.
+
+    The difference needs no test, since it biases those probes even if it came by chance.
+    """
+    roles = probe_roles(data.var)
+    negatives = relative_level(data, np.flatnonzero(roles == NEGATIVE))
+    found = group_difference(negatives, data.obs)
+    if "detection_p" not in data.layers or not found or found.size < LEAST_DIFFERENCE:
+        return
+    lanes = int(text_of(data.obs, "group").value_counts().min())
+    detected = (data.layers["detection_p"][:, roles == TARGET] <= _DETECTED).sum(axis=0)
+    if undetected := np.count_nonzero(detected < lanes):
         warn(
-            f"{undetected:,} probes are above the negative controls in no lane. Background does "
-            f"not grow with the amount of RNA, so normalisation makes them look {found.words}. "
-            f"To leave them out, set `normalise.max_detection_p: {DETECTED}`."
+            f"After normalisation the negative controls are {found.words}. Features that count "
+            f"only background will seem to differ as much. {undetected:,} features are above "
+            f"background in fewer than {lanes} lanes. To leave them out, set "
+            f"`normalise.max_detection_p: {_DETECTED}` and `normalise.min_arrays: {lanes}`."
         )
 
 

@@ -174,10 +174,7 @@ def _equalise_all(data: AnnData, steps: list[str], settings: NormaliseSettings) 
     spots, controls = level_spots(data), None
     before = logged_spots(data, spots)
     if data.uns["scale"] != "log-ratio" and data.uns["normalisation"]["layout"] != "probes":
-        steady = references.reference_spots(data, settings).index
-        controls = relative_level(
-            data, steady if len(steady) else level_spots(data, is_control(data))
-        )
+        controls = relative_level(data, references.steady_spots(data, settings))
     for step in steps:
         if step == "median-iqr":
             _standardise(data, settings.offset)

@@ -14,14 +14,15 @@ from arrayvar.io.annotation.code_classes import (
     HOUSEKEEPING,
     NEGATIVE,
     POSITIVE,
-    TARGET,
     probe_roles,
 )
+from arrayvar.io.annotation.controls import control_kinds
 from arrayvar.names import listed, suggestion
 from arrayvar.normalise import ncounter
 from arrayvar.normalise.levels import (
     LEAST_DIFFERENCE,
     group_difference,
+    is_control,
     level_spots,
     logged_spots,
     relative_level,
@@ -64,10 +65,8 @@ def scale_to_references(data: AnnData, settings: NormaliseSettings) -> None:
     record_step(data, f"{whose} {how} of these references: {listed(levels.columns, 20)}.")
     if lanes is not None:
         lanes["housekeeping_factor"] = factors
-        if "detection_p" in data.layers and settings.max_detection_p is None:
-            undetected = (data.layers["detection_p"] > ncounter.DETECTED).all(axis=0)
-            undetected &= probe_roles(data.var) == TARGET
-            ncounter.warn_of_background(factors, int(undetected.sum()), data.obs)
+        if settings.max_detection_p is None:
+            ncounter.warn_of_background(data)
 
 
 def reference_spots(data: AnnData, settings: NormaliseSettings) -> pd.Series:
@@ -79,6 +78,13 @@ def reference_spots(data: AnnData, settings: NormaliseSettings) -> pd.Series:
     return pd.Series(np.asarray(names, dtype=object)[spots], spots, dtype=object)
 
 
+def steady_spots(data: AnnData, settings: NormaliseSettings) -> Ints:
+    """Find the spots that should not differ between groups: the references, or else controls."""
+    named = settings.references or probe_roles(data.var) is not None
+    spots = reference_spots(data, settings).index if named else pd.Index([])
+    return spots.to_numpy() if len(spots) else level_spots(data, is_control(data))
+
+
 def negative_spots(data: AnnData, settings: NormaliseSettings) -> Ints:
     """Find the spots that measure only background."""
     if settings.negatives:
@@ -88,6 +94,8 @@ def negative_spots(data: AnnData, settings: NormaliseSettings) -> Ints:
 
 def _spots_of_kind(spots: pd.DataFrame, kind: str) -> Ints:
     kinds = probe_roles(spots)
+    if kinds is None and "feature" in spots:
+        kinds = control_kinds(spots)
     return np.flatnonzero(kinds == kind)
 
 
@@ -182,9 +190,8 @@ def _warn_of_references(table: pd.DataFrame) -> None:
     if len(faulty):
         names = listed(faulty["reference"] + " (" + faulty["verdict"] + ")")
         warn(
-            f"Of the {len(table)} references that the arrays were normalised on, these are not "
-            f"steady: {names}. Their errors pass into every fold change. Name only steady ones in "
-            "`normalise.references`."
+            f"The arrays were normalised on references that are not steady: {names}. Their "
+            "errors pass into every fold change. Name only steady ones in `normalise.references`."
         )
 
 

@@ -19,6 +19,7 @@ from arrayvar.validate.arrays import ValidationSummary
 
 _KEY = "controls"
 _HEADINGS = {
+    "array": "Array or lane",
     "imaged": "Share of fields imaged",
     "linearity": "Linearity, R²",
     "detection": "POS_E over background, in SDs",
