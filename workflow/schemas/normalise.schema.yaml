@@ -7,7 +7,8 @@ properties:
       `auto` takes print-tip loess or loess for two colours, quantile for unlogged one-colour
       values and RMA for CEL files, and leaves logged values as they are. It takes `controls` for
       nCounter's RCC files, and wherever `references` are named. `median-ratio` suits small panels
-      without controls. `none` only takes logarithms. `best` takes the winner among
+      without controls, and is taken for those read by `data.channel` or the sheet's `block`.
+      `none` only takes logarithms. `best` takes the winner among
       `validate.candidates`.
     enum:
       [auto, none, median, loess, printtip-loess, scale, quantile, median-iqr, rma, best, controls,

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _SPOTS_A_TIP = 150
 # The SD of fewer negative controls than this is uncertain by over a quarter.
 _FEWEST_NEGATIVES = 10
+_FEWEST_FOR_QUANTILES = 1000
 _WITHIN = ("median", "loess", "printtip-loess")
 _BETWEEN = ("scale", "quantile", "median-iqr", "controls", "median-ratio")
 # Those of Ritchie et al. 2007 and of Shi et al. 2010.
@@ -137,7 +138,12 @@ def _usual_method(raw: AnnData, layout: str, settings: NormaliseSettings) -> str
         return "printtip-loess" if len(tips) > 1 and min(tips) >= _SPOTS_A_TIP else "loess"
     if layout == "probes":
         return "rma"
-    return "quantile" if layout == "linear" and settings.between == "auto" else "none"
+    if layout != "linear" or settings.between != "auto":
+        return "none"
+    # Quantiles distort a small panel. Other inputs than these have always had them, and keep them.
+    cut_from_slides = "channel" in raw.uns or "slides" in raw.uns
+    small = cut_from_slides and raw.var["feature"].nunique() < _FEWEST_FOR_QUANTILES
+    return "median-ratio" if small else "quantile"
 
 
 def _check_method(raw: AnnData, layout: str, method: str) -> None:

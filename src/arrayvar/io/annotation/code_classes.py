@@ -29,7 +29,8 @@ _OF_ANY = {"positive": POSITIVE, "negative": NEGATIVE}
 def code_classes(features: pd.DataFrame) -> pd.Series | None:
     """Give each probe's class in lower case and without its number, or None for other platforms."""
     for column in filter(CODE_CLASS.fullmatch, map(str, features)):
-        classes = features[column].astype(str).str.casefold().str.rstrip("0123456789")
+        written = features[column].astype(str).str.normalize("NFKC")
+        classes = written.str.casefold().str.rstrip("0123456789. ")
         if classes.isin(("endogenous", "protein")).any():
             return classes
     return None

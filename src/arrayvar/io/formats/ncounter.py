@@ -25,6 +25,7 @@ from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.array_matching import array_name
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.table import table_at
+from arrayvar.names import listed
 
 # The columns of `Reading.arrays` that hold what the instrument says of a lane.
 _LANE = {"fov_count": "FovCount", "fov_counted": "FovCounted", "binding_density": "BindingDensity"}
@@ -128,7 +129,10 @@ def with_lane_attributes(reading: Reading, samples: pd.Index) -> Reading:
 
 def _with_controls(reading: Reading) -> Reading:
     control = ~pd.Series(probe_roles(reading.features)).isin((TARGET, HOUSEKEEPING)).to_numpy()
-    return replace(reading, features=reading.features.assign(control=control))
+    reading = replace(reading, features=reading.features.assign(control=control))
+    classes = sorted(pd.Series(code_classes(reading.features))[control].unique())
+    note = f"The probes of these classes are controls: {listed(map(repr, classes), 20)}."
+    return reading.noting(note) if control.any() else reading
 
 
 def _number(text: str) -> float:
