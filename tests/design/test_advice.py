@@ -132,6 +132,13 @@ def test_a_date_that_coincides_with_the_groups_is_named(days, words):
         assert "model." not in sentence
 
 
+def test_many_days_that_fall_at_random_do_not_coincide_with_a_paired_contrast():
+    days = np.random.default_rng(1).integers(0, 45, 120)
+    dates = (np.datetime64("2004-03-01") + days).astype(str)
+    samples = sheet(group="ab" * 60, pair=np.arange(120) // 2, hybridised=dates)
+    assert list(findings(study("ab" * 60), samples)) == ["Model"]
+
+
 def test_a_column_with_gaps_is_not_advised():
     samples = sheet(group=GROUPS, site=["", *BATCH[1:]])
     assert "cannot be adjusted for" in findings(study(along=BATCH), samples)["Unused column"]
@@ -190,4 +197,5 @@ def test_an_effect_that_varies_in_size_is_not_adjusted_away_in_silence(tmp_path)
     assert "Hidden batch" not in case_findings(case, tmp_path / "plain", "config-default.yaml")
     sentence = case_findings(case, tmp_path / "adjusted")["Hidden batch"]
     assert "nearly the contrast b_vs_a itself (correlation 0.96)" in sentence
+    assert "takes the list of b_vs_a from 61 genes to 0." in sentence
     assert advised(sentence) == {"hidden_factors": 0}

@@ -158,7 +158,7 @@ def _two_clusters(factor: Floats, part: Floats, design: Design) -> tuple[float, 
     rest = sides[:, cut] - fitted @ (fitted.T @ sides[:, cut])
     explained = (part @ rest) ** 2 / (part @ part) / max(rest @ rest, 1e-6)
     parted = pd.Series(above[:, cut]).groupby(np.array(design.variance_groups)).nunique() > 1
-    return float(explained), float(whole[cut]) * bool(parted.sum() >= min(2, parted.size))
+    return float(explained), float(whole[cut]) * bool(parted.mean() > 0.5)
 
 
 def _lone_sample(part: Floats, design: Design) -> str | None:

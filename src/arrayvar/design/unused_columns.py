@@ -153,15 +153,17 @@ def _judged(
         name = max(costs, key=lambda name: costs[name])
         if costs[name] == 1:
             return replace(judged, contrast=name, confounded=True)
-        by_chance = coding.shape[1] / max(len(coding) - 1, coding.shape[1] + 1)
-        if (costs[name] - by_chance) / (1 - by_chance) >= _NEARLY:
+        if costs[name] >= _NEARLY:
             judged = replace(judged, contrast=name)
     new_column, setting = _remedy(candidate, design)
     return replace(judged, new_column=new_column, setting=setting)
 
 
 def _cost(coding: Floats, contrast: Contrast, design: Design) -> float:
-    """Find the share of a contrast's information that adjusting would cost; 1 if it is refused."""
+    """Find the share of a contrast's information that adjusting would cost, beyond chance.
+
+    It is 1 if the contrast could then not be estimated.
+    """
     part = contrast.parts[-1] if contrast.parts else contrast
     own, model = part.model.design if part.model else design, part.model
     if model is not None:
@@ -175,7 +177,10 @@ def _cost(coding: Floats, contrast: Contrast, design: Design) -> float:
     if not is_estimable(padded, both):
         return 1.0
     before = np.square(rows @ np.linalg.pinv(matrix)).sum()
-    return float(1 - before / np.square(padded @ np.linalg.pinv(both, rtol=1e-9)).sum())
+    after = np.square(padded @ np.linalg.pinv(both, rtol=1e-9)).sum()
+    # Any column costs something, in proportion to the degrees of freedom that it takes.
+    df = len(both) - np.array([matrix.shape[1], np.linalg.matrix_rank(both, tol=1e-8)]) + 1
+    return float(1 - before / after * df[0] / df[1])
 
 
 def _remedy(candidate: Candidate, design: Design) -> tuple[str | None, str | None]:

@@ -67,9 +67,8 @@ def run_influence(job: Job) -> None:
         without_arrays = list(lists.without_arrays(arrays)) if arrays else []
         without_factors = list(lists.without_factors())
     write_table(pd.DataFrame(without_arrays, columns=_COLUMNS), job.output("influence"))
-    if "without_factors" in job.output_files:
-        columns = ["contrast", "selected", "selected_without"]
-        write_table(pd.DataFrame(without_factors, columns=columns), job.output("without_factors"))
+    columns = ["contrast", "selected", "selected_without"]
+    write_table(pd.DataFrame(without_factors, columns=columns), job.output("without_factors"))
 
 
 class _Lists:

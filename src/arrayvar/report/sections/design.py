@@ -134,16 +134,13 @@ def _model_finding(summary: DesignSummary) -> Finding | None:
     sentence = f"Each gene is fitted to {_joined(terms)}"
     if df := summary.residual_df - hidden:
         sentence += f", which leaves {counted(df, 'residual degree')} of freedom"
-    unused = [
-        f"`{column.column}` ({_LOOKS[column.looks_like]})"
-        for column in summary.unused_columns
-        if not _is_urgent(column)
-    ]
+    unused = [column for column in summary.unused_columns if not _is_urgent(column)]
     if unused:
-        sentence += (
-            f". It leaves out {some(unused, most=_MOST_COLUMNS)}, which the arrays do not clearly "
-            "follow"
-        )
+        names = [f"`{column.column}` ({_LOOKS[column.looks_like]})" for column in unused]
+        sentence += f". It leaves out {some(names, most=_MOST_COLUMNS)}, with no clear sign of harm"
+    # A small study cannot show that a subject's arrays are alike, so the sheet must say so.
+    if column := next((each for each in unused if each.looks_like == "subjects"), None):
+        sentence += f". If `{column.column}` does name subjects, {_steps(column)}"
     return Finding("Model", f"{sentence}.", "design")
 
 
@@ -200,6 +197,12 @@ def _column_finding(column: UnusedColumn) -> Finding:
 
 
 def _advice(column: UnusedColumn) -> str:
+    if steps := _steps(column):
+        return f"To adjust for it, {steps}."
+    return "It cannot be adjusted for as it is: it has gaps, or too many labels."
+
+
+def _steps(column: UnusedColumn) -> str:
     steps = []
     if column.new_column == "pair":
         steps.append("copy it to a column called `pair`")
@@ -212,9 +215,7 @@ def _advice(column: UnusedColumn) -> str:
         steps.append(f"add a `{column.new_column}` column with each array's day")
     if column.setting:
         steps.append(f"set `{column.setting}`")
-    if not steps:
-        return "It cannot be adjusted for as it is: it has gaps, or too many labels."
-    return f"To adjust for it, {', and '.join(steps)}."
+    return ", and ".join(steps)
 
 
 def _adjusted_finding(summary: DesignSummary, lengths: pd.DataFrame | None) -> Finding:
