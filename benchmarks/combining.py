@@ -28,7 +28,7 @@ from arrayvar.select.summary import ContrastSummary
 from arrayvar.storage.store import save_arrays, write_json, write_table
 from arrayvar.types import Bools, Floats
 
-DRAWS, GENES, SUBSAMPLES = 40, 4000, 20
+DRAWS, GENES, SUBSAMPLES = 100, 3000, 20
 # The arrays a group in each batch. The 42 patients are enough for all of them.
 BATCHES = (3, 3), (3, 14), (3, 3, 3), (2, 4, 12), (3,) * 6, (2, 2, 2, 3, 4, 8)
 COLUMNS = "log2fc", "se_moderated", "df_moderated", "se_t", "df_t", "mean_intensity"

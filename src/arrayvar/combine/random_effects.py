@@ -25,8 +25,13 @@ _GENES_FOR_HALF = 10
 _LARGEST_SCALE, _SCALE_ROUNDS = 4.0, 8
 # Keeps the logarithm finite for a gene with no residual variance in any run.
 _LEAST_RATIO = 1e-3
+# Stands in for infinite degrees of freedom, which cannot be subtracted.
+_LARGEST_DF = 1e6
 # The prior's effective number: its level, its two slopes, and its smoothed trend in intensity.
 _PRIOR_PARAMETERS = 5
+# Genes move together, so a whole array tells the prior about as much as so many independent genes.
+# The number was chosen on other draws of the patients of benchmarks/combining.py.
+_INDEPENDENT_GENES = 500
 
 
 @dataclass(frozen=True)
@@ -111,7 +116,7 @@ class _Sums:
 
     def __init__(self, sums: Floats | int) -> None:
         runs, weight, effect, square, variance, squared_weight, of_mean, *rest = np.asarray(sums)
-        own, own_df, intensity, intensities = rest
+        own, own_df, intensity, intensities, self.df_of_runs = rest
         weight = np.where(runs > 1.5, weight, np.nan)
         self.df = runs - 1
         self.mean = effect / weight
@@ -148,7 +153,8 @@ def _terms(runs: Estimates, weights: Floats) -> Iterator[Floats]:
         one = np.where(np.isfinite(y), 1.0, np.nan)
         own_df = np.where(np.isfinite(own), runs.own_df[run], 0)
         terms = [one, w * one, w * y, w * y**2, w * v, w**2 * one, w**2 * v, own, own_df]
-        yield np.nan_to_num([*terms, intensity, np.isfinite(intensity)])
+        df = np.minimum(runs.df[run], _LARGEST_DF) * one
+        yield np.nan_to_num([*terms, intensity, np.isfinite(intensity), df])
 
 
 def _weights(runs: Estimates) -> Floats:
@@ -168,12 +174,15 @@ def _moderated(sums: _Sums) -> MeanEffect:
         logs = np.log([sums.run_variance[known], np.maximum(sums.own_ratio[known], _LEAST_RATIO)]).T
         covariates, intensity = logs - np.median(logs, axis=0), sums.intensity[known]
         if prior := fit_prior(ratio, df, intensity, covariates):
-            # On a small panel the prior is itself uncertain.
-            prior = replace(prior, df=1 / (1 / prior.df + _PRIOR_PARAMETERS / df.sum()))
+            # The prior is itself uncertain, as it is learnt from few directions of the noise.
+            learnt_from = df.mean() * min(df.size, _INDEPENDENT_GENES)
+            prior = replace(prior, df=1 / (1 / prior.df + _PRIOR_PARAMETERS / learnt_from))
             ratio, df = prior.posterior(ratio, df, intensity, covariates)
     excess, total_df = np.full((2, known.size), np.nan)
     # Runs that agree better than their standard errors allow do so by chance.
     excess[known], total_df[known] = np.maximum(ratio - 1, 0), df
+    # The standard errors, which set the floor, are known no better than this.
+    total_df = np.minimum(total_df, sums.df_of_runs)
     tau2 = excess * sums.run_variance
     se = np.sqrt(sums.variance_of_mean(tau2))
     return MeanEffect(sums.mean, se, total_df, np.sqrt(tau2), excess / (1 + excess), sums.intensity)
