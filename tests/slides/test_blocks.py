@@ -83,6 +83,18 @@ def test_wells_are_never_averaged_silently():
         assert case_study(CASE, "by-slide.yaml").shape == (4, 96)
 
 
+def test_wells_are_noticed_in_any_table_and_despite_odd_blocks(tmp_path):
+    for slide in SLIDES:
+        spots = spots_of(slide).rename(columns={"F635 Mean": "Signal"}).iloc[:-2]
+        standards = spots[:6].assign(Block=3, ID=list("uvwxyz"), Name="standard")
+        table = pd.concat([spots, standards])[["ID", "Block", "Row", "Column", "Signal"]]
+        table.to_csv(tmp_path / slide, sep="\t", index=False)
+    with pytest.warns(StudyWarning, match=r"same features 2 times \(blocks 1, 2\)"):
+        study(SLIDES, "", tmp_path, columns={"signal": "Signal"})
+    data = study([SLIDES[0]] * 2, ["1", "2"], tmp_path, columns={"signal": "Signal"})
+    assert np.isnan(data.X).sum(axis=1).tolist() == [0, 2]
+
+
 def test_a_block_of_the_design_keeps_its_meaning():
     assert study(SLIDES, list("1122"), blocks="replicates").shape == (4, 96)
     assert study(SLIDES, list("1122"), blocks="samples").shape == (4, 48)
@@ -112,6 +124,11 @@ def test_init_keeps_a_sheet_that_has_blocks(tmp_path):
     np.testing.assert_array_equal(case_study(tmp_path).X, case_study(CASE).X)
 
 
+def test_init_states_a_layout_that_the_values_chose(tmp_path):
+    draft, _ = drafted(tmp_path, CASES / "spot-rows-reversed")
+    assert draft.data["layout"] == "row-order"
+
+
 def test_antigen_slides_give_42_samples(real_data, tmp_path):
     _, sheet = drafted(tmp_path, real_data / "slides/antigen")
     sheet = sheet.assign(group=["a", "b"] * 21).rename(columns={"slide": "batch"})
@@ -133,6 +150,7 @@ def test_protoarray_files(real_data, tmp_path):
     assert genes["control"].value_counts().to_dict() == {False: 80, True: 40}
 
 
+@pytest.mark.slow
 def test_esr1_leads_in_the_mammaprint_tumours(real_data, tmp_path):
     drafted(tmp_path, real_data / "mammaprint")
     with (tmp_path / "config.yaml").open("a") as config:

@@ -68,9 +68,11 @@ def settle_slides(
         except InputError as error:
             draft.left_to_do.append(f"The run will stop until this is settled: {error}")
             return data, []
-    for decision in reading.decisions:
-        if decision.subject in ("Layout", "Identifiers") and decision.basis == "values":
-            draft.found.append(f"{decision.outcome}. {decision.evidence}")
+    if (chosen := reading.decision("Identifiers")) and chosen.basis == "values":
+        draft.found.append(f"{chosen.outcome}. {chosen.evidence}")
+    if (laid := reading.decision("Layout")) and laid.basis == "values":
+        draft.data["layout"] = laid.value
+        draft.leave_question("layout", f"Check the layout. {laid.outcome}. {laid.evidence}")
     reading = _with_identifier(reading, draft, ask)
     if any(map(shares_slides, sheets)) or not (repeats := repeats_in(reading)):
         return data, []
@@ -98,7 +100,7 @@ def _with_identifier(reading: Reading, draft: Draft, ask: Ask) -> Reading:
     """Offer another column, if it finds replicates that the identifiers miss, or is their name."""
     features = reading.features
     genes = features[~features["control"]]
-    if any(decision.subject == "Identifiers" for decision in reading.decisions):
+    if reading.decision("Identifiers"):
         return reading
     wells = genes["feature"].str.fullmatch(_PLATE_WELL).mean() > 0.95
     if wells and "name" in genes and is_named(genes["name"]).mean() > 0.95:

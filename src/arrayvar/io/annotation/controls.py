@@ -98,14 +98,16 @@ def controls_among(features: pd.DataFrame, also: list[str]) -> Bools:
 def control_kinds(features: pd.DataFrame) -> NDArray[np.object_]:
     """Call each control `negative`, `positive`, `housekeeping` or `other`, and each gene ""."""
     control = controls_among(features, [])
-    kinds = np.where(control, "other", "").astype(object)
+    controls, kinds = features[control], np.full(control.sum(), "other", object)
     for column in (column for column in ("feature", "name") if column in features):
-        kinds[control & matching(features[column], _POSITIVE)] = "positive"
-        kinds[control & matching(features[column], _NEGATIVE)] = "negative"
+        kinds[matching(controls[column], _POSITIVE)] = "positive"
+        kinds[matching(controls[column], _NEGATIVE)] = "negative"
     for column in _type_columns(features):
         for kind, words in _KINDS.items():
-            kinds[control & matching(features[column], words)] = kind
-    return kinds
+            kinds[matching(controls[column], words)] = kind
+    every = np.full(len(features), "", object)
+    every[control] = kinds
+    return every
 
 
 def blanks_among(features: pd.DataFrame) -> Bools:

@@ -33,7 +33,11 @@ def net_signal(reading: Reading, layer: str, arrays: slice = slice(None)) -> Flo
 
 def has_intensities(reading: Reading) -> bool:
     """Tell whether the values are known to be intensities, and not ratios."""
-    return "red" in reading.layers or ("values" in reading.layers and reading.scale == "linear")
+    if "red" in reading.layers or "values" not in reading.layers:
+        return "red" in reading.layers
+    # A table whose columns `data.columns` names has no known scale, but logarithms stay small.
+    large = reading.one_array and not reading.ratio and (reading.layers["values"][0] > 100).any()
+    return reading.scale == "linear" or bool(large)
 
 
 def brightness_of(reading: Reading) -> Floats:

@@ -128,7 +128,7 @@ def annotation_in(path: Path, settings: DataSettings, keyed: bool = True) -> Rea
     table = plain_table(file.lines, name, ragged=True)
     if all(table.find(heading) is not None for heading in ("Block", "Row", "Column", "ID")):
         return Reading("gal", layout_from(table, "ID"))
-    identifier = table.find(*filter(None, [keyed and settings.id_column, "feature"])) or 0
+    identifier = table.find(*filter(None, [settings.id_column if keyed else None, "feature"])) or 0
     others = [n for n in range(len(table.names)) if n != identifier]
     features = features_from(table, identifier, others)
     genes = gene_columns({table.names[n]: table.text(n) for n in others})

@@ -45,23 +45,40 @@ def repeats_in(reading: Reading) -> Repeats | None:
     if not (reading.one_array and set(POSITION) <= set(features) and has_intensities(reading)):
         return None
     genes = features[is_named(features["feature"]) & ~features["control"].to_numpy(bool)]
-    content = {int(str(b)): frozenset(names) for b, names in genes.groupby("block")["feature"]}
-    same: dict[frozenset[str], list[int]] = {}
-    for block, names in content.items():
-        same.setdefault(names, []).append(block)
-    counts = {len(blocks) for blocks in same.values()}
-    if len(counts) != 1 or counts == {1} or genes["feature"].nunique() < _FEWEST_FEATURES:
+    sets = _repeated_blocks(genes)
+    if len(sets) < 2 or genes["feature"].nunique() < _FEWEST_FEATURES:
         return None
-    sets = [sorted(blocks) for blocks in zip(*same.values(), strict=True)]
     if len(sets) > _MOST_COPIES:
         return Repeats(sets, False, "That is more copies than are printed as replicates.")
     return Repeats(sets, *_compared(reading, genes, sets))
+
+
+def _repeated_blocks(genes: pd.DataFrame) -> list[list[int]]:
+    """Gather blocks of nearly the same features, and take one of each kind for each repeat."""
+    kinds: list[tuple[set[str], list[int]]] = []
+    for block, spots in genes.groupby("block")["feature"]:
+        names = set(spots)
+        like = (blocks for own, blocks in kinds if _nearly_same(own, names))
+        if (blocks := next(like, None)) is None:
+            kinds.append((names, blocks := []))
+        blocks.append(int(str(block)))
+    count = max((len(blocks) for _, blocks in kinds), default=0)
+    # A slide may have a block or two besides, such as one of standards.
+    repeated = [blocks for _, blocks in kinds if len(blocks) == count]
+    if count * len(repeated) < genes["block"].nunique() * 2 / 3:
+        return []
+    return [sorted(blocks) for blocks in zip(*repeated, strict=True)]
+
+
+def _nearly_same(one: set[str], other: set[str]) -> bool:
+    return len(one & other) >= 0.9 * max(len(one), len(other))
 
 
 def _compared(reading: Reading, genes: pd.DataFrame, sets: list[list[int]]) -> tuple[bool, str]:
     """Compare the scatter between a slide's repeats with that between slides."""
     if len(reading.arrays) < 2:
         return False, "One slide cannot show whether they hold one sample."
+    genes = genes[genes["block"].isin(np.ravel(sets))]
     some, rows = slice(_ENOUGH_SLIDES), reading.features.index.get_indexer(genes.index)
 
     def logged(layer: str) -> Floats:
@@ -71,7 +88,9 @@ def _compared(reading: Reading, genes: pd.DataFrame, sets: list[list[int]]) -> t
     repeat = genes["block"].map({b: n for n, blocks in enumerate(sets) for b in blocks})
     spots = pd.DataFrame(values.T).groupby([genes["feature"].to_numpy(), repeat.to_numpy()])
     # (features, repeats, slides)
-    cube = spots.mean().to_numpy().reshape(-1, len(sets), values.shape[0])
+    means = spots.mean()
+    every = pd.MultiIndex.from_product([means.index.unique(0), range(len(sets))])
+    cube = means.reindex(every).to_numpy().reshape(-1, len(sets), values.shape[0])
     cube = cube[np.isfinite(cube).all(axis=(1, 2))]
     if len(cube) < _FEWEST_FEATURES:
         return False, "Too many values are missing to show whether they hold one sample."
@@ -151,17 +170,14 @@ def cut_into_samples(reading: Reading, sheet: pd.DataFrame, slides: list[int]) -
         "data.blocks",
         "samples",
     )
-    return (
-        replace(
-            reading,
-            features=first.assign(block=np.searchsorted(fullest, first["block"]) + 1),
-            arrays=reading.arrays.iloc[slides],
-            layers=layers,
-            details=reading.details | {"slides": len(reading.arrays)},
-        )
-        .noting(set_aside=_unused(reading, wanted, slides))
-        .deciding(decision)
+    cut = replace(
+        reading,
+        features=first.assign(block=np.searchsorted(fullest, first["block"]) + 1),
+        arrays=reading.arrays.iloc[slides],
+        layers=layers,
+        details=reading.details | {"slides": len(reading.arrays)},
     )
+    return cut.noting(set_aside=_unused(reading, wanted, slides)).deciding(decision)
 
 
 def _check_blocks(
@@ -193,7 +209,7 @@ def _spots_like(model: pd.DataFrame, well: pd.DataFrame, sample: str, other: str
         return pd.MultiIndex.from_arrays([spots["feature"], spots.groupby("feature").cumcount()])
 
     ours, theirs = (set(spots["feature"][~spots["control"]]) for spots in (well, model))
-    if ours != theirs:
+    if not (ours <= theirs and _nearly_same(ours, theirs)):
         raise InputError(
             f"The blocks of {sample} and of {other} do not hold the same features: only one of "
             f"them has {listed(map(repr, sorted(ours ^ theirs)), 3)}. If a sample covers several "

@@ -96,7 +96,8 @@ def read_scanner_file(file: InputFile) -> Reading:
     if flags:
         outcome = f"Spots flagged in {', '.join(f'`{column}`' for column in flags)} are left out"
         evidence = "The program marks faulty spots there."
-        decisions.append(Decision("Flags", outcome, "field", evidence, "data.keep_if"))
+        key = "data.keep_not_found" if vendor.not_found else "data.keep_if"
+        decisions.append(Decision("Flags", outcome, "field", evidence, key))
     return reading.deciding(*decisions)
 
 
