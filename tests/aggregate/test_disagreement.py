@@ -52,6 +52,17 @@ def test_only_the_spot_that_changes_otherwise_is_kept_apart():
     assert (change(pooled, "g0"), change(pooled, "g0#3")) == pytest.approx((-1, 2), abs=0.4)
 
 
+def test_a_spot_that_differs_only_between_batches_is_pooled():
+    data = spotted()
+    data.obs = pd.DataFrame(
+        {"group": list("ab" * 7)[:13], "batch": list("x" * 6 + "y" * 7)}
+    ).rename(index=str)
+    data.X[6:, 4] += 3
+    data.X[::2, 6] += 3
+    pooled = aggregate_replicates(data, section("aggregate"))
+    assert pooled.var.loc[["g2", "g3"], "spots"].tolist() == [2, 1]
+
+
 @pytest.mark.parametrize("copies", [2, 3, 10])
 def test_true_replicates_stay_together(copies):
     data = spotted(copies, genes=2000, seed=copies)

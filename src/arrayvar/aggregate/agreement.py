@@ -80,19 +80,22 @@ def spot_variance(values: Floats, feature: Ints, effects: Floats) -> float:
     return float(np.average(fits.residual_variance[used], weights=weights[used]) / 2)
 
 
-def disagreeing(values: Floats, feature: Ints, effects: Floats) -> Ints:
-    """List the identifiers whose rows respond differently to `effects` (arrays, columns)."""
+def disagreeing(values: Floats, feature: Ints, effects: Floats, nuisance: Floats) -> Ints:
+    """List the identifiers whose rows respond differently to `effects`, beyond `nuisance`.
+
+    Both are (arrays, columns). `nuisance` is a constant, with any batches and pairs of `effects`.
+    """
     first, second = _pairs(feature)
-    differences, ones = values[first] - values[second], np.ones((len(effects), 1))
-    both = np.hstack([effects, ones])
+    differences = values[first] - values[second]
+    both = np.hstack([effects, np.ones((len(effects), 1))])
     full = fit_rows(differences, both if np.linalg.matrix_rank(both) == both.shape[1] else effects)
-    level = fit_rows(differences, ones)
+    level = fit_rows(differences, nuisance)
     tested = (full.df > 0) & (level.df > full.df)
     if not tested.any():
         return np.empty(0, int)
     df, level_df, noise = full.df[tested], level.df[tested], full.residual_variance[tested]
     explained = level.residual_variance[tested] * level_df - noise * df
-    large = explained / (level_df + 1) > _DISAGREEMENT**2
+    large = explained / (level_df + nuisance.shape[1]) > _DISAGREEMENT**2
     clear = explained / (level_df - df) > _DISAGREEMENT_F * np.maximum(noise, noise.mean())
     return np.unique(feature[first[tested][large & clear]])
 

@@ -77,6 +77,13 @@ def shared_effects(samples: pd.DataFrame) -> Floats:
     return matrix[:, np.sort(order[: np.count_nonzero(np.abs(np.diag(triangle)) > 1e-8)])]
 
 
+def nuisance_effects(samples: pd.DataFrame) -> Floats:
+    """Make the part of that matrix which is no fold change: a constant, batches and pairs."""
+    if is_two_colour(samples):
+        return np.ones((len(samples), 1))
+    return shared_effects(samples.assign(group="all"))
+
+
 def intraclass_correlation(means: Floats, counts: Floats, within: float, effects: Floats) -> float:
     """Estimate a correlation by analysis of variance, pooled over genes, or give NaN.
 
@@ -118,7 +125,7 @@ def _of_spots(
     values = data.X[:, spots][first_arrays].T - offsets[0, spots, None]
     if data.uns.get("scale") != "linear" and data.n_vars >= FEWEST_TO_CHECK:
         apart = np.searchsorted(replicated, np.unique(feature[spots]))
-        apart = apart[disagreeing(values, sampled, effects)]
+        apart = apart[disagreeing(values, sampled, effects, nuisance_effects(samples.table))]
         identifiers = [names[number] for number in replicated]
         check_agreement(identifiers, numbers, fitted[-1], variance_of_levels(layers[-1]), apart)
     means, counts, within = _moments(values, sampled)

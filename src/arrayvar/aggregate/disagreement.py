@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.aggregate.agreement import disagreeing
-from arrayvar.aggregate.correlation import FEWEST_TO_CHECK, shared_effects
+from arrayvar.aggregate.correlation import FEWEST_TO_CHECK, nuisance_effects, shared_effects
 from arrayvar.aggregate.replicates import Samples
 from arrayvar.types import Bools, Floats, Ints
 
@@ -43,14 +43,14 @@ def disagreeing_spots(data: AnnData, feature: Ints, samples: Samples) -> Bools:
 
     spots, groups = _replicated(np.where(apart, -1, feature))
     arrays = np.unique(samples.of_array, return_index=True)[1]
-    effects = shared_effects(samples.table)
+    effects, nuisance = shared_effects(samples.table), nuisance_effects(samples.table)
     parts = -(-len(spots) * len(arrays) // _BLOCK)
     for part in range(parts):
         rows, numbers = spots[groups % parts == part], groups[groups % parts == part] // parts
         values = data.X[:, rows][arrays].T
-        for number in disagreeing(values, numbers, effects) if rows.size else ():
+        for number in disagreeing(values, numbers, effects, nuisance) if rows.size else ():
             own = numbers == number
-            apart[rows[own]] = _strays(values[own], level[rows[own]], effects)
+            apart[rows[own]] = _strays(values[own], level[rows[own]], effects, nuisance)
     return apart
 
 
@@ -78,14 +78,15 @@ def _dim(distance: Floats, groups: Ints) -> Bools:
     return np.asarray(dim & (np.bincount(groups, ~dim) > 0)[groups])
 
 
-def _strays(values: Floats, level: Floats, effects: Floats) -> Bools:
+def _strays(values: Floats, level: Floats, effects: Floats, nuisance: Floats) -> Bools:
     """Choose which of a feature's spots to keep apart, given that they do not all change alike."""
     table = pd.DataFrame(values)
     centred = table.sub(table.mean(axis=1), axis=0)
     if len(values) == 2:
         return np.asarray(np.arange(2) != np.argmax(level))
     deviations = (centred - centred.median()).fillna(0).to_numpy()
-    explained = np.square(effects @ np.linalg.lstsq(effects, deviations.T)[0]).sum(axis=0)
+    full, rest = (m @ np.linalg.lstsq(m, deviations.T)[0] for m in (effects, nuisance))
+    explained = np.square(full - rest).sum(axis=0)
     return np.asarray(
         (explained > explained.max() / 4) & (np.arange(len(level)) != explained.argmin())
     )
