@@ -19,6 +19,7 @@ from arrayvar.io.tables.cells import MISSING, NUMBER, spread, unquoted
 from arrayvar.io.tables.rows import column_names, rows_under
 from arrayvar.types import Floats
 
+_PLAIN_MISSING = pa.array(["", "NA", "null"])
 _PLAIN_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2},\d{3}$"
 _THOUSANDS_POINT = r"^[-+\x{2212}]?[1-9]\d{0,2}\.\d{3}$"
@@ -88,8 +89,11 @@ class Table:
     def numbers(self, index: int) -> Floats:
         """Read a column, with NaN where a value is missing. Any other text is an error."""
         self.load([index])
+        cells = self._columns[index]
         try:
-            values = pc.cast(self._columns[index], pa.float64()).to_numpy()
+            # The usual marks of a missing value need none of the slow tidying.
+            cells = pc.if_else(pc.is_in(cells, _PLAIN_MISSING), None, cells)
+            values = pc.cast(cells, pa.float64()).to_numpy()
         except pa.ArrowInvalid:
             values = self._untidy_numbers(index)
         values = np.where(np.isfinite(values), values, np.nan)
