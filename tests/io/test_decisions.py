@@ -79,12 +79,14 @@ def renamings(draw):
     return arrays, groups, genes, " ".join(draw(st.lists(WORD, max_size=4)))
 
 
-@pytest.mark.parametrize(
-    "values", [LOG2, (2**LOG2).round(), RATIOS], ids=["log2", "linear", "ratios"]
-)
+SCALES = {"log2": LOG2, "linear": (2**LOG2).round(), "log-ratio": RATIOS}
+
+
+@pytest.mark.parametrize("scale", SCALES)
 @settings(max_examples=80, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(renamings(), st.booleans())
-def test_renaming_changes_no_number_in_silence(tmp_path, values, names, with_sheet):
+def test_renaming_changes_no_number_in_silence(tmp_path, scale, names, with_sheet):
+    values = SCALES[scale]
     arrays, groups, genes, title = names
     rows = [[f"# {title}"]] * bool(title) + cells_of(values, arrays, genes)
     try:
@@ -97,7 +99,6 @@ def test_renaming_changes_no_number_in_silence(tmp_path, values, names, with_she
     except InputError as error:
         said = str(error)
     else:
-        scale = study_of(tmp_path, cells_of(values)).uns["scale"]
         same = data.X.shape == values.T.shape and np.allclose(data.X.T, values)
         if same and data.uns["scale"] == scale:
             return

@@ -4,13 +4,32 @@ import ast
 from pathlib import Path
 
 import pytest
+from support.matrices import LOG2, cells_of, study_of, with_column
 
 import arrayvar
 from arrayvar.config.schema import section
-from arrayvar.io.load import parse
-from arrayvar.io.traits import Traits, format_modules, traits_of
+from arrayvar.io import formats
+from arrayvar.io.load import every_format, parse
+from arrayvar.io.traits import Traits, declared_traits, format_modules, traits_of
 
 SOURCE = Path(arrayvar.__file__).parent
+# The example of docs/architecture.md.
+NEW_FORMAT = """
+from arrayvar.io.annotation.features import features_from
+from arrayvar.io.format import Format
+from arrayvar.io.reading import Reading, named
+from arrayvar.io.tables.table import table_at
+from arrayvar.io.traits import Traits
+
+def read_myarray(file):
+    table = table_at(file.lines, 1, file.name)
+    values = table.stacked([*range(1, len(table.names))])
+    features = features_from(table, 0, [])
+    return Reading("myarray", features, named(table.names[1:]), {"values": values}, "log2")
+
+FORMATS = (Format(lambda file: file.lines[0] == "#MYARRAY", read_myarray),)
+TRAITS = {"myarray": Traits(hand_made=True)}
+"""
 
 
 def is_format(node):
@@ -79,3 +98,19 @@ def test_res_drops_a_mean_as_gct_does():
     rows = [f"d\tg{n}\t{n}\tP\t{n + 2}\tP\t{n + 1}\tP" for n in range(30)]
     text = "\n".join(["Description\tAccession\ta\t\tb\t\tMean\t", "\t\t\t", "30", *rows, ""])
     assert list(parse(text.encode(), "a.res", section("data")).arrays.index) == ["a", "b"]
+
+
+def test_a_new_format_is_one_module(tmp_path, monkeypatch):
+    (tmp_path / "myarray.py").write_text(NEW_FORMAT)
+    monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
+    caches = (format_modules, declared_traits, every_format)
+    try:
+        for cached in caches:
+            cached.cache_clear()
+        rows = with_column(cells_of(), 7, "Mean", LOG2.mean(axis=1).round(3))
+        data = study_of(tmp_path, [["#MYARRAY"], *rows])
+    finally:
+        for cached in caches:
+            cached.cache_clear()
+    assert (data.uns["format"], data.uns["scale"]) == ("myarray", "log2")
+    assert list(data.uns["reading"]["set_aside"]) == ["column `Mean` (an average of other columns)"]

@@ -20,7 +20,8 @@ _BASES: dict[Base, str] = {
     # LN is also a lymph node, so it counts only in lower case, and where it is said of something.
     "ln": r"natural\s+log|\blog[\s_]*(base\s+)?e\b"
     rf"|(?<![a-z])l(?-i:n)(?=[\s_.(-]*(of\s+)?(the\s+)?{_QUANTITY}|\s*(\(|of\s)[^)]*\w\)?/)"
-    rf"|{_QUANTITY}\s*(:|=|\(|are|is|in|as|to)\s*(?-i:ln)(?=\s*([).,;]|$))|^(?-i:ln)$",
+    rf"|{_QUANTITY}\s*(:|=|\(|are|is|as|to)\s*(?-i:ln)(?=\s*([).,;]|$))"
+    r"|^(?-i:ln)$|\bln\(\w+ ?\+ ?1\)",
 }
 # A sentence with these words speaks of other numbers, or of what was done with the values later.
 _ASIDE = re.compile(

@@ -30,9 +30,11 @@ def matrix_for(sheet: pd.DataFrame | None, settings: DataSettings) -> Reading:
     samples, dyes = ((), None) if sheet is None else (names_in(sheet), has_dyes(sheet))
     reading = read_file(path, settings, samples=samples, dyes=dyes)
     if not reading.layers or reading.kind != "arrays" or reading.traits.probe_level:
+        columns = reading.details.get("columns")
         raise InputError(
             f"`data.matrix` names {path.name}, which reads as {reading.format}, not as a matrix "
             "with a column of numbers for each array."
+            + (f" It has {listed(columns, 8)}." if columns else "")
         )
     reading = with_control_profile(_upright(reading, samples, path.name), settings)
     rows = _row_treatment(reading)

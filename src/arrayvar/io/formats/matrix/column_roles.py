@@ -196,7 +196,9 @@ def _by_values(
     """Find which columns of numbers are like the arrays, and have noise of their own."""
     indices = list(columns)
     trusted = [place for place, index in enumerate(indices) if index not in proposed]
-    if not any(proposed.get(index, _SUMMARY) in (_AVERAGE, _SUMMARY) for index in indices):
+    # In a table of annotation alone, starts and ends are as alike as arrays are.
+    plain = (c.whole or c.probabilities for c in columns.values())
+    if not trusted and all(plain) and not {_AVERAGE, _SUMMARY} & set(proposed.values()):
         return {}
     numbers = Columns(np.array([column.sample for column in columns.values()]), trusted)
     roles = {}
@@ -224,7 +226,7 @@ def _by_values(
             roles[index] = role
         elif numbers.is_an_average(place):
             roles[index] = _AVERAGE
-        elif numbers.is_computed_from(place, arrays):
+        elif numbers.is_computed_from(place, arrays) or numbers.is_an_sd(place):
             roles[index] = _SUMMARY
         else:
             roles[index] = ARRAY

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from functools import cached_property
+from collections.abc import Callable, Collection
+from functools import cached_property, partial
+from itertools import combinations
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _USUAL_CORRELATION = 0.5
 # What other columns leave unexplained of an array is its noise. Of a robust average of them it is
 # under a third of theirs, and of a mean or a difference nothing but rounding.
 _NOISE_OF_AVERAGE, _ROUNDING = 0.4, 0.05
-_MOST_PREDICTORS = 40
+_MOST_PREDICTORS, _MOST_FOR_RUNS = 40, 24
 
 
 class Columns:
@@ -122,9 +123,31 @@ class Columns:
         # The median of an odd number of arrays is always one of their values.
         if free.any() and (others[:, free] == own[free]).any(axis=0).mean() > 0.95:
             return True
+        if self._equals_that_of_a_run(column, partial(np.median, axis=0)):
+            return True
         noise, weights = self._fit(column)
         parts = [other for other in weights if weights[other] > 0.2 * max(weights.values())]
         return noise < _NOISE_OF_AVERAGE * min((self._fit(n)[0] for n in parts), default=0)
+
+    def is_an_sd(self, column: int) -> bool:
+        """Say whether a column is the SD of others. Of noisy intensities, that is like an array."""
+        return self._equals_that_of_a_run(column, partial(np.std, axis=0, ddof=1))
+
+    def _equals_that_of_a_run(self, column: int, statistic: Callable[[Floats], Floats]) -> bool:
+        """Compare a column with a statistic of each run of neighbouring arrays."""
+        others = [n for n in range(len(self._values)) if n != column and self.has_their_range(n)]
+        rows = np.flatnonzero(np.isfinite(self._values[[column, *others]]).all(axis=0))
+        if len(rows) < FEWEST_ROWS or len(others) < 2:
+            return False
+        rows = rows[:: len(rows) // FEWEST_ROWS]
+        own, values = self._values[column, rows], self._values[others][:, rows]
+        rounding = 0.5 * _ROUNDING * values.std(axis=0) + 1e-9
+        runs = combinations(range(len(others) + 1), 2)
+        return any(
+            (np.abs(statistic(values[start:stop]) - own) < rounding).mean() > 0.8
+            for start, stop in (runs if len(others) <= _MOST_FOR_RUNS else [(0, len(others))])
+            if stop - start > 2
+        )
 
     def _fit(self, column: int) -> tuple[float, dict[int, float]]:
         """Fit a column by others, with no negative weight. Give the noise left, and the weights."""

@@ -95,7 +95,8 @@ def _reading(
     )
     features = features_from(table, identifier, annotation)
     if not arrays:
-        return Reading("annotation", features)
+        unused = [f"column `{table.names[n]}` ({role})" for n, role in roles.items()]
+        return Reading("annotation", features, details={"columns": unused})
     names = [array_called(table.names[n]) for n in arrays]
     illumina = any(map(words.ILLUMINA_SIGNAL.search, table.names))
     if one_array := illumina and names == [""]:
