@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-min_version("9.14")
+min_version("9.14.5")
 
 from arrayvar.jobs.snakemake_internals import configuration_files, workflow_folder
 
