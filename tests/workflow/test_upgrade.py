@@ -2,9 +2,11 @@
 
 import html
 import io
+import os
 import re
 import shutil
 import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
@@ -131,3 +133,20 @@ def test_a_new_stage_and_a_new_format_are_the_files_that_the_manual_shows(checko
     assert "Each sample's median" in html.unescape(
         (out / "report.html").read_text(encoding="utf-8")
     )
+
+
+def test_a_checkouts_snakefile_beside_an_installed_package_forks_its_jobs(checkout, tmp_path):
+    site, started = tmp_path / "site", tmp_path / "started.txt"
+    (checkout / "src").rename(site)
+    shutil.copytree(checkout, site / "arrayvar/_bundle")
+    (site / "sitecustomize.py").write_text(
+        f"import sys\nwith open({str(started)!r}, 'a') as log: print(*sys.orig_argv, file=log)"
+    )
+    config, out = small_study(tmp_path / "study"), tmp_path / "out"
+    command = [sys.executable, "-m", "snakemake", "-c2", "data/aggregated.h5ad", "-d", out]
+    command += ["--configfile", config, "--config", "output=."]
+    env = os.environ | {"PYTHONPATH": str(site)}
+    subprocess.run(command, cwd=checkout, env=env, check=True, capture_output=True)
+    assert set(job_times(out)) == {"read", "normalise", "aggregate"}
+    assert "fork_server" in started.read_text()
+    assert ".snakemake/scripts" not in started.read_text()

@@ -60,8 +60,11 @@ def _wrapped(owner: str, name: str, wrap: Callable[[Any], Any]) -> Iterator[None
 
 def workflow_folder(workflow: Any) -> Path:
     """Find the folder of the Snakefile that is being read, which need not be the installed one."""
-    folder = Path(str(getattr(workflow, "snakefile", ""))).absolute().parent
-    return folder.resolve() if (folder / "workflow/rules/common.smk").is_file() else ROOT
+    with suppress(AttributeError, TypeError):
+        folder = Path(workflow.current_basedir.get_path_or_uri(secret_free=True))
+        if (folder / "workflow/rules/common.smk").is_file():
+            return folder.resolve()
+    return ROOT
 
 
 def configuration_files(workflow: Any) -> list[Path]:
