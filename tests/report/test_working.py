@@ -270,7 +270,7 @@ def test_combined_runs_need_no_arrays_and_may_have_different_genes(tmp_path, ope
     page = open_report(tmp_path)
     table = page.locator("[data-stem=two]")
     assert column(table, "Symbol") == list("DCB") and column(table, "Runs") == ["2"] * 3
-    assert column(table, "Shrunken (95% interval)")[0] == "1.00 (0.10 to 1.60)"
+    assert column(table, "Shrunken (95% interval)")[0].split() == ["1.00", "(0.10", "to", "1.60)"]
     paste(page, "d")
     assert page.locator("[data-stem=one] .count").text_content().startswith("No row")
     assert table.locator(".columns span").all_text_contents() == list("xyz")

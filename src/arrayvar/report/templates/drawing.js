@@ -39,6 +39,20 @@ function axisOver(values, start, end, spare) {
   return { ticks, place: (value) => start + ((value - low) / (high - low)) * (end - start) };
 }
 
+// A corner for each point's name of some `width`, where it covers no name or point; or else null.
+function placeNames(points, [left, top, right, bottom], size, radius) {
+  const boxes = points.map(({ at: [x, y] }) => [x - radius, y - radius, x + radius, y + radius]);
+  const free = ([a, b, c, d]) =>
+    a > left && b > top && c < right && d < bottom && boxes.every((box) => c < box[0] || a > box[2] || d < box[1] || b > box[3]);
+  const gap = radius + 3;
+  return points.map(({ at: [x, y], width }) => {
+    const corners = [[x + gap, y - size / 2], [x - gap - width, y - size / 2], [x - width / 2, y - gap - size], [x - width / 2, y + gap]];
+    const box = corners.map(([a, b]) => [a, b, a + width, b + size]).find(free);
+    if (box) boxes.push(box);
+    return box?.slice(0, 2) ?? null;
+  });
+}
+
 // The colour at a share of the way along a scale.
 function shade(scale, share) {
   const place = Math.min(Math.max(share, 0), 1) * (scale.length - 1);

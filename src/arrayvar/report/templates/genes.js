@@ -56,10 +56,10 @@ function probability(evidence) {
   return p < 0.001 ? p.toExponential(1) : p.toPrecision(2);
 }
 
-// An estimate with its interval, from the fields of the three.
+// An estimate with its interval, from the fields of the three. A line breaks only between the two.
 function withInterval(contrast, fields, gene) {
   const [middle, from, to] = fields.map((field) => decimal(numberOf(contrast, field, gene), contrast.decimals));
-  return middle && from ? `${middle} (${from} to ${to})` : middle;
+  return middle && from ? `${middle} (${from}\u00a0to\u00a0${to})` : middle;
 }
 
 function statusOf(contrast, gene) {

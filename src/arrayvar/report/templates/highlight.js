@@ -53,21 +53,14 @@ function drawHighlights({ picture, canvas, clouds }, contrast) {
   }
 }
 
-// Writes each name beside its point, where it would cover no other name or named point.
-function namePoints(pen, points, [left, top, right, bottom], size) {
+function namePoints(pen, points, panel, size) {
   Object.assign(pen, { font: `600 ${size}px system-ui, sans-serif`, textBaseline: "top", lineWidth: 3 });
   Object.assign(pen, { fillStyle: "#1f2933", strokeStyle: "#fff", lineJoin: "round" });
-  const boxes = points.map(({ at: [x, y] }) => [x - 3, y - 3, x + 3, y + 3]);
-  const free = ([a, b, c, d]) =>
-    a > left && b > top && c < right && d < bottom && boxes.every((box) => c < box[0] || a > box[2] || d < box[1] || b > box[3]);
-  for (const { gene, at: [x, y] } of points) {
-    const name = shortened(labelOf(gene), 20);
-    const { width } = pen.measureText(name);
-    const corners = [[x + 6, y - size / 2], [x - 6 - width, y - size / 2], [x - width / 2, y - 5 - size], [x - width / 2, y + 5]];
-    const box = corners.map(([a, b]) => [a, b, a + width, b + size]).find(free);
-    if (!box) continue;
-    boxes.push(box);
-    pen.strokeText(name, box[0], box[1]);
-    pen.fillText(name, box[0], box[1]);
-  }
+  const names = points.map(({ gene }) => shortened(labelOf(gene), 20));
+  const measured = points.map(({ at }, n) => ({ at, width: pen.measureText(names[n]).width }));
+  placeNames(measured, panel, size, 3).forEach((corner, n) => {
+    if (!corner) return;
+    pen.strokeText(names[n], ...corner);
+    pen.fillText(names[n], ...corner);
+  });
 }

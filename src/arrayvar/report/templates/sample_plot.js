@@ -55,14 +55,16 @@ function componentPlot({ names, components, flagged }, across, up, paints, width
   shape(plot, "text", { ...middle, x: (left + right) / 2, y: height - 6 }, x.title);
   shape(plot, "text", { ...middle, transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)` }, y.title);
   const size = names.length < 60 ? 5 : 3.5;
-  names.forEach((name, n) => {
+  names.forEach((_, n) => {
     const [cx, cy] = [x.places[n], y.places[n]];
     const transform = `translate(${cx} ${cy}) scale(${size})`;
     shape(plot, "path", { d: paints[n].outline, fill: paints[n].colour, transform, class: "array" });
     if (flagged[n]) shape(plot, "circle", { cx, cy, r: size + 4, class: "flagged" });
-    if (names.length > MOST_LABELLED) return;
-    const side = cx > width / 2 ? { x: cx - 10, "text-anchor": "end" } : { x: cx + 10 };
-    shape(plot, "text", { ...side, y: cy + 4 }, shortened(name, 18));
+  });
+  const labels = names.length > MOST_LABELLED ? [] : names.map((name) => shortened(name, 18));
+  const points = labels.map((label, n) => ({ at: [x.places[n], y.places[n]], width: 7.5 * label.length }));
+  placeNames(points, [left, top, right, bottom], 12, size).forEach((corner, n) => {
+    if (corner) shape(plot, "text", { x: corner[0] + points[n].width / 2, y: corner[1] + 10, "text-anchor": "middle" }, labels[n]);
   });
   const inParts = (places, whole) => places.map((place) => (PARTS * place) / whole);
   return { plot, x: inParts(x.places, width), y: inParts(y.places, height) };

@@ -18,12 +18,13 @@ function asWorkbook(columns, rows) {
   const cell = (value) => {
     if (typeof value === "number") return `<c><v>${value}</v></c>`;
     if (!value) return "<c/>";
+    // Few names need escaping, and one test is quicker than three replacements.
+    if (!/[&<>\0-\x1f\ufffe\uffff]|_x|^\s|\s$/i.test(value)) return `<c t="inlineStr"><is><t>${value}</t></is></c>`;
     const text = value
       .replace(/_(?=x[\da-f]{4}_)/gi, "_x005F_")
       .replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`)
       .replace(/[\0-\x08\x0b-\x1f\ufffe\uffff]/g, " ");
-    const kept = text === text.trim() ? "" : ' xml:space="preserve"';
-    return `<c t="inlineStr"><is><t${kept}>${text}</t></is></c>`;
+    return `<c t="inlineStr"><is><t xml:space="preserve">${text}</t></is></c>`;
   };
   const line = (cells) => `<row>${cells.join("")}</row>`;
   const lines = rows.map((row) => line(columns.map(({ value }) => cell(value(row)))));
