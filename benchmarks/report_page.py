@@ -5,7 +5,6 @@ Usage: python benchmarks/report_page.py [FOLDER]. A study in FOLDER is not run a
 """
 
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,7 +17,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from harness import show
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import CDPSession, Page, sync_playwright
 
 FEATURES, ARRAYS, REPEATS = 55_000, 12, 3
 _DRAWN = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
@@ -71,26 +70,36 @@ def steps(page: Page, report: Path) -> dict[str, Callable[[], object]]:
     }
 
 
+def processor_seconds(session: CDPSession) -> float:
+    """Read the page's own processor time, which other load on the machine disturbs less."""
+    metrics = session.send("Performance.getMetrics")["metrics"]
+    return float(next(each["value"] for each in metrics if each["name"] == "ThreadTime"))
+
+
 def main(folder: Path) -> None:
     report = folder / "out" / "report.html"
     if not report.exists():
         folder.mkdir(exist_ok=True)
         run_study(folder)
-    times: dict[str, list[float]] = {}
+    rows = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for _ in range(REPEATS):
             page = browser.new_page(offline=True)
+            session = page.context.new_cdp_session(page)
+            session.send("Performance.enable", {"timeDomain": "threadTicks"})
             for name, step in steps(page, report).items():
-                start = time.perf_counter()
+                start, used = time.perf_counter(), processor_seconds(session)
                 step()
                 page.evaluate(_DRAWN)
-                times.setdefault(name, []).append(time.perf_counter() - start)
+                rows.append((name, time.perf_counter() - start, processor_seconds(session) - used))
             held = page.evaluate("genes.features.length")
             page.close()
     print(f"{report.stat().st_size / 1e6:.1f} MB, with {held:,} of {FEATURES:,} rows.")
-    medians = {name: statistics.median(each) for name, each in times.items()}
-    show([{"step": n, "seconds": s, "searches": s / medians["search"]} for n, s in medians.items()])
+    table = pd.DataFrame(rows, columns=["step", "seconds", "processor"])
+    table = table.groupby("step", sort=False).median()
+    table["searches"] = table["processor"] / table["processor"]["search"]
+    show(table.reset_index().to_dict("records"))
 
 
 if __name__ == "__main__":
