@@ -115,6 +115,9 @@ def _be_job(request: dict[str, Any], owner: int, stdout: int, stderr: int) -> No
         runpy.run_path(request["script"], run_name="__main__")
         sys.stdout.flush()
         status = 0
+    except BrokenPipeError:
+        # The run was stopped while this job waited to be forked.
+        pass
     except Exception:
         traceback.print_exc()
     finally:
