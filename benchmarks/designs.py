@@ -1,13 +1,14 @@
 """The real share of false genes with subjects, array weights and hidden batches, in real noise.
 
-Usage: designs.py [subjects] [weights] [hidden] [advice]. Noise is random arrays of 42 patients of
-one class, at every third gene. Changes are added to 5% of the genes, and lists are made at an FDR
-of 5%. design_peers.py has the designs that are set beside limma.
+Usage: designs.py [subjects] [weights] [hidden] [advice] [alarms]. Noise is random arrays of 42
+patients of one class, at every third gene. Changes are added to 5% of the genes, and lists are
+made at an FDR of 5%. design_peers.py has the designs that are set beside limma.
 """
 
 import sys
 import warnings
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from harness import data_folder, show
 from arrayvar.config.schema import section
 from arrayvar.design.diagnostics import review
 from arrayvar.design.study import design_and_contrasts
+from arrayvar.quality.outliers import mislabelled, nearest_distances, outliers
+from arrayvar.quality.similarity import similarity_of
 from arrayvar.report.sections.design import hidden_batch_finding
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
@@ -145,12 +148,30 @@ def advice(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[R
         yield {"study": name, "advised": advised / (DRAWS // 2), "confirmed": before, "then": after}
 
 
+def alarms(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[Row]:
+    """How often an outlier or a swap is hinted: in sound studies, and with one wrong label."""
+    studies = {"one class": [level + noise]} | {name: large_study(name) for name in LARGE}
+    for (name, groups), size in product(studies.items(), (3, 5)):
+        distances = similarity_of(np.hstack(groups).T).distances
+        first, labels, found = groups[0].shape[1], list("a" * size + "b" * size), []
+        for _ in range(5 * DRAWS):
+            arrays = rng.permutation(first)[: 2 * size]
+            if len(groups) > 1:
+                arrays = np.r_[arrays[:size], first + rng.permutation(groups[1].shape[1])[:size]]
+            own = distances[np.ix_(arrays, arrays)]
+            outlier = bool(outliers(nearest_distances(own), labels))
+            swap, mistaken = mislabelled(own, labels), mislabelled(own, ["b", *labels[1:]])
+            found.append([outlier, bool(swap), 0 in mistaken])
+        shares = dict(zip(["outlier", "swap", "wrong label"], np.mean(found, axis=0), strict=True))
+        yield {"study": name, "size": size, **shares}
+
+
 def main() -> None:
     warnings.filterwarnings("ignore", "Samples with no partner")
     path = data_folder() / "null/all-b-cell-neg.tsv.gz"
     values = pd.read_csv(path, sep="\t", index_col=0).to_numpy()[::3]
     level = values.mean(axis=1, keepdims=True)
-    for part in (subjects, weights, hidden, advice):
+    for part in (subjects, weights, hidden, advice, alarms):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             show(list(part(level, values - level, np.random.default_rng(1))))
 

@@ -98,6 +98,12 @@ def test_mice_that_are_numbered_in_each_group_are_not_taken_for_subjects():
     assert "leaves out" not in found["Model"]
 
 
+def test_subjects_whose_arrays_are_not_clearly_alike_are_only_mentioned():
+    found = findings(study("aaabbb"), sheet(group="aaabbb", who=["ann", "bo", "cy"] * 2))
+    assert list(found) == ["Model"]
+    assert "If `who` does name subjects, copy it to a column called `pair`." in found["Model"]
+
+
 def test_a_batch_that_does_no_harm_is_only_mentioned():
     found = findings(study(), sheet(group=GROUPS, plate="123" * 4))
     assert list(found) == ["Model"]
@@ -124,7 +130,7 @@ def test_dates_are_advised_as_a_batch_of_periods():
 )
 def test_a_date_that_coincides_with_the_groups_is_named(days, words):
     samples = sheet(group=GROUPS, hybridised=[f"2004-03-{day:02}" for day in days])
-    sentence = findings(study(), samples)["Confounding"]
+    sentence = findings(study(), samples)["Overlap"]
     assert words in sentence
     if "nearly" in words:
         assert outcome(study(change=3), samples, **advised(sentence))[0] > 0.9
@@ -182,7 +188,7 @@ def case_findings(name, folder, config="config.yaml"):
 
 def test_a_confounded_column_is_not_advised(tmp_path):
     found = case_findings("batch-advice-confounded", tmp_path)
-    assert "`source` is confounded with case_vs_control" in found["Confounding"]
+    assert "`source` is confounded with case_vs_control" in found["Overlap"]
     assert "model." not in str(found)
 
 

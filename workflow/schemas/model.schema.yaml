@@ -11,7 +11,8 @@ properties:
     default: null
   factors:
     description: >-
-      Sheet columns to adjust for, each level with an effect of its own. `auto` takes `pair` and
+      Sheet columns to adjust for, each level with an effect of its own. A list is the whole
+      list, so name `pair` and `batch` in it too. `auto` takes `pair` and
       `batch` where the sheet has them. It leaves out `batch` with a formula or two colours, and
       `pair` where both channels of a slide are from the one subject.
     anyOf:
@@ -34,8 +35,9 @@ properties:
     default: false
   hidden_factors:
     description: >-
-      How many unrecorded batches or gradients to estimate from the data and adjust for. `auto`
-      takes as many as stand out from the noise, which may be none.
+      How many unrecorded batches or gradients to estimate from the data and adjust for, as
+      surrogate variables. `auto` takes as many as stand out from the noise, which may be none.
+      Without a real batch this removes real changes.
     anyOf:
       - enum: [auto]
       - {type: integer, minimum: 0}

@@ -114,9 +114,7 @@ def unused_columns(
         if kind != "covariate" and not matters and products is not None:
             alike = likeness(products, cells, candidate.labels)
             matters = alike is not None and alike.alike
-        # Mice that are numbered afresh in each group have the shape of subjects too.
-        named = kind != "subjects" or SUBJECT_HEADING.search(candidate.column)
-        if matters or (named and kind != "covariate"):
+        if matters or (kind != "covariate" and not _is_numbering(candidate)):
             judged = _judged(candidate, matters, design, tested, contrasts)
             # On two colours a batch cancels, and with subjects it may be theirs already.
             if matters or judged.contrast or (_can_adjust(judged) and not design.two_colour):
@@ -130,6 +128,15 @@ def unused_columns(
             seen.add(partition)
             kept.setdefault(candidate.column, judged)
     return list(kept.values())
+
+
+def _is_numbering(candidate: Candidate) -> bool:
+    """Tell whether a column has the shape of subjects only as mice numbered 1, 2, 3 have."""
+    if candidate.looks_like != "subjects" or SUBJECT_HEADING.search(candidate.column):
+        return False
+    levels = set(candidate.labels) - {""}
+    numbers = {re.sub(r"\D", "", level).lstrip("0") for level in levels}
+    return len(levels) < 3 or numbers == {str(n + 1) for n in range(len(levels))}
 
 
 def _can_adjust(column: UnusedColumn) -> bool:

@@ -117,7 +117,7 @@ def findings_of(summary: DesignSummary, lengths: pd.DataFrame | None = None) -> 
         hidden = _adjusted_finding(summary, lengths)
     elif dye:
         # Genes that favour one dye are a pattern in the residuals too, and would be reported twice.
-        columns = [finding for finding in columns if finding.topic == "Confounding"]
+        columns = [finding for finding in columns if finding.topic == "Overlap"]
     else:
         hidden = hidden_batch_finding(summary)
     found = _model_finding(summary), _split_finding(summary), *columns[:_MOST_COLUMNS], dye, hidden
@@ -188,7 +188,7 @@ def _column_finding(column: UnusedColumn) -> Finding:
             )
             if column.new_column or column.setting:
                 sentence += " Few arrays can tell the two apart, so expect a much shorter list."
-        return Finding("Confounding", sentence, "design", caution=True)
+        return Finding("Overlap", sentence, "design", caution=True)
     if column.looks_like == "subjects":
         sentence = f"{name} looks like subjects, and each one's arrays are alike. {advice}"
     else:
