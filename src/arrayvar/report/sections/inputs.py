@@ -29,11 +29,11 @@ def _parts(results: RunFiles) -> list[Part]:
 
 def _decisions(understood: Understanding) -> list[Part]:
     rows = [
-        (d.subject, d.outcome, RESTS_ON[d.basis].capitalize(), d.evidence.replace("`", ""), d.key)
+        (d.subject, d.outcome, RESTS_ON[d.basis].capitalize(), d.evidence, d.key)
         for d in understood.decisions
     ]
     columns = ["Decision", "Outcome", "Rests on", "Evidence", "Key that overrides it"]
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns).replace("`", '"', regex=True)
     return [*table_of(table, "Decisions", headings={column: column for column in columns})]
 
 
