@@ -123,7 +123,7 @@ class Columns:
         # The median of an odd number of arrays is always one of their values.
         if free.any() and (others[:, free] == own[free]).any(axis=0).mean() > 0.95:
             return True
-        if self._equals_that_of_a_run(column, partial(np.median, axis=0)):
+        if self._equals_that_of_a_run(column, lambda run: np.asarray(np.median(run, axis=0))):
             return True
         noise, weights = self._fit(column)
         parts = [other for other in weights if weights[other] > 0.2 * max(weights.values())]
