@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -131,7 +131,7 @@ class Columns:
 
     def is_an_sd(self, column: int) -> bool:
         """Say whether a column is the SD of others. Of noisy intensities, that is like an array."""
-        return self._equals_that_of_a_run(column, partial(np.std, axis=0, ddof=1))
+        return self._equals_that_of_a_run(column, lambda run: run.std(axis=0, ddof=1))
 
     def _equals_that_of_a_run(self, column: int, statistic: Callable[[Floats], Floats]) -> bool:
         """Compare a column with a statistic of each run of neighbouring arrays."""
