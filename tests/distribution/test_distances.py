@@ -1,5 +1,6 @@
 from collections import Counter
-from itertools import product
+from functools import partial
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -15,6 +16,8 @@ BUILDERS = {
     "paired": (distances.paired_differences, 1),
     "residuals": (distances.residuals, 1),
     "simultaneous": (distances.simultaneous, 2),
+    "paired, published": (partial(distances.paired_differences, published=True), 1),
+    "simultaneous, published": (partial(distances.simultaneous, published=True), 2),
     "scales": (lambda sets, bandwidth: distances.log_residuals(sets, LOG_SCALES, bandwidth), 1),
 }
 
@@ -57,6 +60,40 @@ def test_distance_is_the_squared_gap_between_kernel_densities():
     first, second = (norm.pdf(x, p / spread(observed), 0.3).mean(1) for p in (observed, modelled))
     value = distances.residuals(sets_of(values), 0.3).evaluate(atoms[None])[0]
     assert value == pytest.approx(2 * np.pi * np.sum((first - second) ** 2) * 0.01, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["paired_differences", "simultaneous"])
+def test_published_distance_is_the_papers_integral(name):
+    rng = np.random.default_rng(7)
+    values, atoms = rng.normal(size=(30, 3)) + rng.normal(size=(30, 1)), rng.normal(size=(2, 5))
+    s, t = np.meshgrid(*[np.linspace(-8, 8, 161)] * 2)
+
+    def psi(u, row=0):
+        return np.exp(1j * u[..., None] * atoms[row]).mean(axis=-1)
+
+    pairs = list(combinations(range(3), 2))
+    if name == "simultaneous":
+        points = np.vstack([values[:, pair] for pair in pairs])
+        model = psi(s + t, 1) * psi(s) * psi(t)
+    else:
+        points = np.vstack([values[:, [3 - sum(pair)]] - values[:, pair] for pair in pairs])
+        model = psi(s + t) * psi(-s) * psi(-t)
+    observed = np.mean([np.exp(1j * (s * x + t * y)) for x, y in points], axis=0)
+    b = 0.25 * spread(points)
+    integral = np.sum(np.exp(-2 * b**2 * (s**2 + t**2)) * np.abs(model - observed) ** 2) * 0.01
+    value = getattr(distances, name)(sets_of(values), 0.25, published=True).evaluate(atoms)[0]
+    assert value == pytest.approx(integral * spread(points) ** 2, rel=0.02)
+
+
+def test_published_bandwidth_is_that_of_leaving_out_single_points():
+    points = np.random.default_rng(8).exponential(size=(300, 1))
+    gaps, widths = (points - points.T) / spread(points), np.geomspace(0.05, 1, 41)
+    others = gaps[~np.eye(300, dtype=bool)]
+    scores = [
+        norm.pdf(gaps, 0, h * 2**0.5).mean() - 2 * norm.pdf(others, 0, h).mean() for h in widths
+    ]
+    found = spectrum_of(points, np.arange(300) // 3, None, published=True).bandwidth
+    assert found == pytest.approx(widths[np.argmin(scores)], rel=0.08)
 
 
 def test_logs_of_residuals_match_the_simulation_in_the_paper():

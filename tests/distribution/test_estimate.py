@@ -8,8 +8,8 @@ from arrayvar.distribution.calibration import standardised
 from arrayvar.distribution.estimate import Search, location_model, location_scale_model
 from arrayvar.errors import NotApplicableError
 from arrayvar.numerics.seeds import generator
-from arrayvar.papers.draws import run_whole
 from arrayvar.papers.hart2011.simulation import STUDY
+from arrayvar.papers.study import run_whole
 from arrayvar.simulate.variance_models import ERRORS, location_scale
 
 SEARCH = Search(quantiles=50)
@@ -67,10 +67,11 @@ def test_a_short_study_fills_table_1_and_draws_figure_1(monkeypatch):
     monkeypatch.setattr("arrayvar.distribution.optimise._CYCLE_GAIN", 0.9)
     short = replace(STUDY, settings=lambda quick: dict.fromkeys(STUDY.settings(quick), 2))
     result = short.summarise(run_whole(short))
-    published, ours = result.comparison[:24], result.comparison[24:]
+    search, ours, published = (result.comparison[start : start + 24] for start in (0, 24, 48))
+    assert {cell.table for cell in published} == {"Table 1, as published"}
     assert [cell.cell for cell in published] == [cell.cell for cell in ours]
     assert all(0 < cell.ours < 0.25 for cell in ours)
-    assert "better" not in {cell.verdict for cell in published}
+    assert "better" not in {cell.verdict for cell in search + published}
     assert len(result.figures[0].figure.axes) == 4
 
 

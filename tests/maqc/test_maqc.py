@@ -7,7 +7,7 @@ from scipy import stats
 from support.runs import arrayvar
 
 from arrayvar.papers.comparison import published_table
-from arrayvar.papers.fan2010.maqc_report import beside_printed
+from arrayvar.papers.fan2010.maqc import beside_printed
 from arrayvar.simulate.maqc_archive import write_archive
 from arrayvar.storage.store import load_arrays, read_table
 
@@ -86,3 +86,23 @@ def test_one_colour_study_on_the_real_arrays(real_data, study_run):
     expected = (large & (stats.ttest_ind(brain, universal).pvalue < 0.001)).sum()
     assert set(site_table(run, "counts", site="2", fold_change=2, level=0.001)["t"]) == {expected}
     assert site_table(run, "agreement", test="t")["overlap"].min() > 0.8
+
+
+def test_mammaprint_study_on_the_real_arrays(real_data, study_run):
+    run = study_run("mammaprint")
+    check_comparison(run, CELLS)
+    assert read_table(run / "selection/er_positive_vs_negative.tsv")["feature"][0] == "ESR1"
+
+    # The paper's t-test on the first five tumours, from the spots.
+    data = load_arrays(run / "data" / "normalised.h5ad")
+    data = data[:10, ~data.var["control"]]
+    spots = data.to_df().T.groupby(data.var["feature"].astype(str)).mean().to_numpy()
+    swaps = (spots[:, 1::2] - spots[:, ::2]) / 2
+    large = np.abs(np.nanmean(swaps, axis=1)) > 1
+    expected = (large & (stats.ttest_1samp(swaps, 0, axis=1).pvalue < 0.01)).sum()
+    counts = site_table(run, "counts", site="1", fold_change=2, level=0.01)
+    assert list(counts["t"]) == pytest.approx([expected] * 3, rel=0.05)
+
+    rates = read_table(run / "tables/t4_rejection_rates.tsv").set_index("variance_factor")
+    assert rates.loc[1, "calibrated"] < 0.15
+    assert rates.loc[4].tolist()[1:] == [0, 1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from arrayvar.simulate.variance_models import draw_replicates
-from arrayvar.variance.parametric import formulas, moments, simulated
+from arrayvar.variance.parametric import formulas, moments, simex
 from arrayvar.variance.parametric.blocks import blocks_of
 from arrayvar.variance.parametric.formulas import ZETA
 from arrayvar.variance.parametric.model import QUADRATIC, WITH_LINEAR_TERM
@@ -35,9 +35,7 @@ def sample(genes, replicates, seed=1):
 def test_every_moment_of_one_gene_is_the_mean_of_its_simulations(scheme, size):
     gene = np.random.default_rng(size).exponential(2, size)
     copies = blocks_of([np.tile(gene, (2000, 1))])
-    drawn = simulated.simulate(
-        getattr(simulated, scheme), copies, ZETA, 50, np.random.default_rng(2)
-    )
+    drawn = simex.simulated_averages(scheme, copies, ZETA, 50, np.random.default_rng(2))
     closed = moments.at(getattr(moments, scheme)(blocks_of([gene[None]])[0])[..., 0], ZETA)
     error = drawn.std(axis=0) / np.sqrt(len(drawn))
     assert np.all(np.abs(drawn.mean(axis=0) - closed) <= 4.5 * error + 1e-9 * np.abs(closed))

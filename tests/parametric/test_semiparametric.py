@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
+from scipy.special import softmax
 from scipy.stats import chi2, nct, norm
 
+from arrayvar.errors import StudyWarning
 from arrayvar.papers.wang2009.data_based import standardised_all
 from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.variance.parametric.blocks import blocks_of
@@ -12,11 +14,19 @@ from arrayvar.variance.parametric.model import (
     CONSTANT_CV,
     QUADRATIC,
     WITH_LINEAR_TERM,
+    SemiparametricOptions,
     variance_at,
 )
 from arrayvar.variance.parametric.score import EfficientScore
 from arrayvar.variance.parametric.semiparametric import Semiparametric
-from arrayvar.variance.parametric.support import Span, normal, support_of, working_distribution
+from arrayvar.variance.parametric.support import (
+    Span,
+    adaptive_support,
+    normal,
+    working_distribution,
+)
+from arrayvar.variance.registry import fit
+from arrayvar.variance.replicates import Replicates
 
 
 def equation_of(*groups, working="data", parts=None):
@@ -41,7 +51,7 @@ def standardised_sum(scores):
 def test_score_has_mean_zero_between_the_support_points(coefficients, size, highest):
     """That is what makes the estimator consistent. The integral here is a fine grid."""
     coefficients = np.array(coefficients, dtype=float)
-    support = support_of(Span(-1, highest, 0.05), coefficients, normal(2, highest**2 / 9), 48)
+    support = adaptive_support(Span(-1, highest, 0.05), coefficients, normal(2, highest**2 / 9), 48)
     score = EfficientScore(
         coefficients, tuple(np.flatnonzero(coefficients)), support, size, size - 1
     )
@@ -141,3 +151,44 @@ def test_random_subsets_have_a_root(count):
     rng, values = np.random.default_rng(8), standardised_all()
     for _ in range(count):
         assert BETA in check_root(values[:, rng.choice(27, rng.integers(2, 9), replace=False)])
+
+
+def literal_scores(pairs, alpha, beta, count, z, weights):
+    """Section 5.2 for two replicates, from their joint density, with a product rule on `z`."""
+    counts, edges = np.histogram(pairs.mean(axis=1), count)
+    s, w = (edges[1:] + edges[:-1])[counts > 0] / 2, counts[counts > 0]
+    g = alpha + beta * s**2
+
+    def posterior_and_score(y):
+        squares = ((y[:, :, None] - s) ** 2).sum(axis=1)
+        posterior = softmax(np.log(w / g) - squares / (2 * g), axis=1)
+        return posterior, (posterior * (squares / g - 2) / (2 * g)) @ np.column_stack([s**0, s**2])
+
+    errors = np.reshape(np.meshgrid(z, z), (2, -1)).T
+    joint = np.outer(weights, weights).ravel() / weights.sum() ** 2
+    expected = [posterior_and_score(x + np.sqrt(v) * errors) for x, v in zip(s, g, strict=True)]
+    f = np.linalg.solve([joint @ p for p, _ in expected], [joint @ u for _, u in expected])
+    posterior, score = posterior_and_score(pairs)
+    return (score - posterior @ f).T
+
+
+@pytest.mark.parametrize("nodes", [None, 12])
+def test_even_support_gives_the_root_of_the_papers_own_equations(nodes):
+    pairs = standardised_all()[:, [0, 26]]
+    options = SemiparametricOptions(groups=2, support_points=15, hermite_nodes=nodes)
+    estimate = Semiparametric.of(blocks_of([pairs]), options).solve(QUADRATIC).estimate
+    alpha, _, beta = estimate.coefficients
+    fine = np.linspace(-7, 7, 141)
+    rule = np.polynomial.hermite_e.hermegauss(nodes) if nodes else (fine, norm.pdf(fine))
+    assert np.abs(standardised_sum(literal_scores(pairs, alpha, beta, 15, *rule))).max() < 0.3
+    assert np.abs(standardised_sum(literal_scores(pairs, 1.1 * alpha, beta, 15, *rule))).max() > 1
+
+
+def test_few_even_points_overstate_a_small_alpha_and_say_so():
+    rng = np.random.default_rng(9)
+    values = draw_replicates(rng.lognormal(-0.5, 1, 2000), np.array([0.01, 0, 0.2]), 2, rng)
+    data = Replicates(values, np.zeros(2, int), "linear")
+    assert fit("semiparametric", data).parameters["alpha"] == pytest.approx(0.01, rel=0.4)
+    with pytest.warns(StudyWarning, match="far too high"):
+        coarse = fit("semiparametric", data, {"support_points": 15})
+    assert coarse.parameters["alpha"] > 0.05

@@ -4,8 +4,8 @@ import pytest
 
 from arrayvar.locations import RESOURCES
 from arrayvar.papers.comparison import comparison_table, published_table
-from arrayvar.papers.draws import run_whole
-from arrayvar.papers.wang2009.errors import Errors
+from arrayvar.papers.study import run_whole
+from arrayvar.papers.wang2009.constant_cv import Errors
 from arrayvar.papers.wang2009.simulation import STUDY
 
 
@@ -62,3 +62,16 @@ def test_the_leukaemia_study_has_figure_1(leukaemia_run):
     for _, subset in fits.groupby("subset"):
         beta = subset.set_index("estimator")["beta"]
         assert beta["naive moment"] < beta["SIMEX moment"] < beta["semiparametric"]
+
+
+def test_the_leukaemia_study_traces_the_printed_fit_to_a_coarse_grid(leukaemia_run):
+    def table(name):
+        return pd.read_csv(leukaemia_run / "tables" / f"{name}.tsv", sep="\t")
+
+    printed = published_table("wang2009-leukaemia")["value"].to_numpy()
+    coarse = table("figure1").query("support_points == 15 and hermite_nodes == 12")
+    assert coarse[["alpha", "beta"]].to_numpy()[0] == pytest.approx(printed, rel=0.05)
+    assert table("support_points").query("hermite_nodes.isna()")["alpha"].is_monotonic_decreasing
+    runs = table("support_simulation").eval("ratio = alpha / true_alpha")
+    assert runs.query("support == 'default'")["ratio"].between(0.6, 1.4).all()
+    assert runs.query("support != 'default' and truth == 'ours'")["ratio"].min() > 10

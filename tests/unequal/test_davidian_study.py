@@ -3,7 +3,7 @@ import pytest
 
 from arrayvar.papers.davidian1989 import asymptotics
 from arrayvar.papers.davidian1989.simulation import STUDY
-from arrayvar.papers.draws import run_whole
+from arrayvar.papers.study import run_whole
 from arrayvar.simulate.variance_models import Contaminated
 from arrayvar.variance.unequal import spreads
 from arrayvar.variance.unequal.spreads import Estimator

@@ -35,6 +35,12 @@ properties:
     description: "`random-search` is the published algorithm, which is much slower."
     enum: [gradient, random-search]
     default: gradient
+  distance:
+    description: >-
+      `published` uses the paper's own weights and smoothing. With `optimiser: random-search`, that
+      is the method as published. `adapted` is the more accurate.
+    enum: [adapted, published]
+    default: adapted
   calibrate_t:
     description: >-
       Add `p_t_calibrated` and `q_t_calibrated` to the gene tables: the t-test, with its null

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from arrayvar.distribution.applicability import why_inapplicable
 from arrayvar.distribution.calibration import midpoints, shape_of
 from arrayvar.distribution.estimate import (
     ErrorDistribution,
@@ -18,6 +17,7 @@ from arrayvar.distribution.estimate import (
 )
 from arrayvar.distribution.prepare import Prepared, prepare, with_equal_spread
 from arrayvar.distribution.rank_tests import RankTest, rank_test
+from arrayvar.distribution.subsets import why_inapplicable
 from arrayvar.distribution.summary import DistributionSummary
 from arrayvar.errors import NotApplicableError, warn
 from arrayvar.numerics.seeds import generator
@@ -73,7 +73,9 @@ def analyse(
     scales_differ = deciding is not None and deciding.p < LEVEL
     by_test = settings.model == "auto" and settings.method == "paired-differences"
     bandwidth = None if settings.bandwidth == "auto" else settings.bandwidth
-    search = Search(settings.quantiles, bandwidth, settings.optimiser)
+    search = Search(
+        settings.quantiles, bandwidth, settings.optimiser, settings.distance == "published"
+    )
     groups = with_equal_spread(data.levelled or data.observed)
     rng = generator(seed, "distribution", "estimate")
     if settings.model == "location-scale" or (by_test and scales_differ):

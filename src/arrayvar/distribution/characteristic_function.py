@@ -19,7 +19,8 @@ Complexes = NDArray[np.complex128]
 # Equally spaced frequencies see the data wrapped round a circle, here this many spreads long.
 PERIOD = 16.0
 _BINS = {1: 4096, 2: 256}
-# Folds of genes, for cross-validation and for the sampling noise.
+# Folds of genes, for cross-validation and for the sampling noise. Whole genes are left out, since
+# a gene's own points would favour too narrow a kernel.
 _FOLDS = 8
 # The candidates, in spreads.
 _BANDWIDTHS = np.geomspace(0.05, 1.0, 41)
@@ -59,12 +60,16 @@ def winsorised(sizes: Floats) -> Floats:
     return np.minimum(sizes, _WILD * np.median(positive)) if positive.size else sizes
 
 
-def spectrum_of(points: Floats, gene: Ints, bandwidth: float | None) -> Spectrum:
+def spectrum_of(
+    points: Floats, gene: Ints, bandwidth: float | None, published: bool = False
+) -> Spectrum:
     """Compute the empirical characteristic function of some points.
 
     `points` is (points, 1 or 2). `bandwidth` is in spreads; None cross-validates it.
+    As `published`, both axes have one bandwidth b, cross-validation leaves out single points, and
+    the weight is exp(-2 b^2 t^2), not exp(-b^2 t^2).
     """
-    spreads = np.array([spread(axis) for axis in points.T])
+    spreads = np.array([spread(points if published else axis) for axis in points.T])
     dimensions, bins = points.shape[1], _BINS[points.shape[1]]
     cells = np.rint(points / spreads * (bins / PERIOD)).astype(np.int64) % bins
     fold = np.unique(gene, return_inverse=True)[1] % _FOLDS
@@ -73,18 +78,25 @@ def spectrum_of(points: Floats, gene: Ints, bandwidth: float | None) -> Spectrum
     counts = np.bincount(np.ravel_multi_index((fold, *cells.T), shape), minlength=np.prod(shape))
     transforms = np.fft.rfftn(counts.reshape(shape), axes=range(1, dimensions + 1)).conj()
 
-    def lattice(width: float) -> tuple[list[Floats], Complexes]:
+    def lattice(width: float) -> tuple[list[Floats], Complexes, Floats]:
         last = min(int(np.sqrt(_CUT_OFF) / width * PERIOD / (2 * np.pi)), bins // 2 - 1)
         steps = [*[np.arange(-last, last + 1)] * (dimensions - 1), np.arange(last + 1)]
         binning = reduce(np.multiply.outer, [np.sinc(step / bins) for step in steps])
         sums = transforms[np.ix_(np.arange(_FOLDS), *steps)] / binning
-        return [step * (2 * np.pi / PERIOD) for step in steps], sums
+        return [step * (2 * np.pi / PERIOD) for step in steps], sums, binning
 
     if bandwidth is None:
-        bandwidth = _cross_validated(*lattice(_BANDWIDTHS[0]), sizes)
-    axes, sums = lattice(bandwidth)
+        axes, sums, binning = lattice(_BANDWIDTHS[0])
+        # The sum of exp(it(x - y)) over the pairs of points left out together, and their number.
+        if published:
+            left_out = len(points) / binning**2, len(points)
+        else:
+            left_out = (np.abs(sums) ** 2).sum(axis=0), int(sizes @ sizes)
+        bandwidth = _cross_validated(axes, sums.sum(axis=0), len(points), *left_out)
+    width = bandwidth * np.sqrt(2) if published else bandwidth
+    axes, sums, _ = lattice(width)
     frequencies = tuple(axis / size for axis, size in zip(axes, spreads, strict=True))
-    weights = reduce(np.multiply.outer, _weights(axes, bandwidth))
+    weights = reduce(np.multiply.outer, _weights(axes, width))
     values = sums.sum(axis=0) / len(points)
     scatter = np.abs(sums - np.multiply.outer(sizes, values)) ** 2
     noise = np.sum(weights * scatter) / len(points) ** 2 * _FOLDS / (_FOLDS - 1)
@@ -98,14 +110,12 @@ def _weights(axes: list[Floats], bandwidth: float) -> list[Floats]:
     return weights
 
 
-def _cross_validated(axes: list[Floats], sums: Complexes, sizes: Ints) -> float:
-    """Choose the bandwidth by least-squares cross-validation, with Parseval's formula.
-
-    Whole genes are left out: a gene's own points would favour too narrow a kernel.
-    """
-    total = np.abs(sums.sum(axis=0)) ** 2
-    own = total / float(sizes.sum()) ** 2
-    others = (total - (np.abs(sums) ** 2).sum(axis=0)) / float(sizes.sum() ** 2 - sizes @ sizes)
+def _cross_validated(
+    axes: list[Floats], transform: Complexes, points: int, left_out: Floats, pairs: int
+) -> float:
+    """Choose the bandwidth by least-squares cross-validation, with Parseval's formula."""
+    total = np.abs(transform) ** 2
+    own, others = total / points**2, (total - left_out) / (points**2 - pairs)
 
     def integral(values: Floats, width: float) -> float:
         return float(reduce(lambda left, w: w @ left, _weights(axes, width), values))

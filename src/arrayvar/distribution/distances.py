@@ -1,7 +1,8 @@
 """The distances of Hart and Cañette (2011), in the location and location-scale models.
 
 A distribution is a set of equally likely atoms, which once sorted are its quantiles. Each distance
-takes a (distributions, atoms) array whose first row is the errors.
+takes a (distributions, atoms) array whose first row is the errors. With `published`, it has the
+paper's own points, weights and smoothing.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from arrayvar.distribution.characteristic_function import (
     Complexes,
+    Spectrum,
     pull_back,
     spectrum_of,
     spread,
@@ -38,14 +40,16 @@ class Distance:
     noise: float = 0.0
 
 
-def paired_differences(triples: Subsets, bandwidth: float | None) -> Distance:
+def paired_differences(
+    triples: Subsets, bandwidth: float | None, published: bool = False
+) -> Distance:
     """Match (X1 - X2, X1 - X3) to its characteristic function psi(s + t) psi(-s) psi(-t)."""
-    pivot, left, right = triples.values.T[np.array(list(permutations(range(3)))).T]
+    orders = [order for order in permutations(range(3)) if order[1] < order[2] or not published]
+    pivot, left, right = triples.values.T[np.array(orders).T]
     points = np.column_stack([(pivot - left).ravel(), (pivot - right).ravel()])
-    spectrum = spectrum_of(points, np.tile(triples.gene, 6), bandwidth)
+    spectrum = spectrum_of(points, np.tile(triples.gene, len(orders)), bandwidth, published)
     last = spectrum.frequencies[1].size - 1
     frequencies = np.arange(-last, 2 * last + 1) * spectrum.frequencies[1][1]
-    diagonal = np.add.outer(np.arange(2 * last + 1), np.arange(last + 1)).ravel()
 
     def evaluate(atoms: Floats) -> Evaluation:
         atom_waves = waves(frequencies, atoms[0])
@@ -56,8 +60,7 @@ def paired_differences(triples: Subsets, bandwidth: float | None) -> Distance:
         value, slopes = spectrum.gap(at_sum * outer)
 
         def gradient() -> Floats:
-            along = (slopes * outer).ravel()
-            in_psi = np.bincount(diagonal, along.real) + 1j * np.bincount(diagonal, along.imag)
+            in_psi = _by_sum(slopes * outer)
             across = slopes * at_sum
             in_psi[2 * last :: -1] += across @ at_minus_t
             in_psi[last::-1] += at_minus_s @ across
@@ -68,11 +71,11 @@ def paired_differences(triples: Subsets, bandwidth: float | None) -> Distance:
     return Distance(evaluate, spectrum.bandwidth)
 
 
-def residuals(sets: Subsets, bandwidth: float | None) -> Distance:
+def residuals(sets: Subsets, bandwidth: float | None, published: bool = False) -> Distance:
     """Match each value less the mean of the others in its set."""
     size = sets.values.shape[1]
     points = leave_one_out(sets.values).reshape(-1, 1)
-    spectrum = spectrum_of(points, np.repeat(sets.gene, size), bandwidth)
+    spectrum = spectrum_of(points, np.repeat(sets.gene, size), bandwidth, published)
 
     def evaluate(atoms: Floats) -> Evaluation:
         model, to_atoms = residual_transform(spectrum.frequencies[0], atoms[0], size)
@@ -82,13 +85,18 @@ def residuals(sets: Subsets, bandwidth: float | None) -> Distance:
     return Distance(evaluate, spectrum.bandwidth, spectrum.noise)
 
 
-def simultaneous(sets: Subsets, bandwidth: float | None) -> Distance:
+def simultaneous(sets: Subsets, bandwidth: float | None, published: bool = False) -> Distance:
     """Match pairs (X1, X2) by errors and means together. The means are the second row.
 
     A pair is taken as its difference and its average, each smoothed in proportion to its own
     spread: gene means vary far more than errors do, and one bandwidth cannot serve both.
     """
     first, second = sets.values.T[np.array(list(combinations(range(sets.values.shape[1]), 2))).T]
+    if published:
+        points = np.column_stack([first.ravel(), second.ravel()])
+        return _pairs_as_measured(
+            spectrum_of(points, np.tile(sets.gene, len(first)), bandwidth, True)
+        )
     difference, average = (first - second).ravel(), (first + second).ravel() / 2
     points = np.column_stack([np.append(difference, -difference), np.tile(average, 2)])
     spectrum = spectrum_of(points, np.tile(sets.gene, 2 * len(first)), bandwidth)
@@ -111,6 +119,38 @@ def simultaneous(sets: Subsets, bandwidth: float | None) -> Distance:
         return value, gradient
 
     return Distance(evaluate, spectrum.bandwidth, spectrum.noise)
+
+
+def _pairs_as_measured(spectrum: Spectrum) -> Distance:
+    """Match (X1, X2) to its characteristic function psi_means(s + t) psi(s) psi(t)."""
+    s, t = spectrum.frequencies
+    last = t.size - 1
+    sums = np.arange(-last, 2 * last + 1) * t[1]
+
+    def evaluate(atoms: Floats) -> Evaluation:
+        error_waves, mean_waves = waves(s, atoms[0]), waves(sums, atoms[1])
+        psi = error_waves.mean(axis=1)
+        at_sum = sliding_window_view(mean_waves.mean(axis=1), last + 1)
+        outer = np.outer(psi, psi[last:])
+        value, slopes = spectrum.gap(at_sum * outer)
+
+        def gradient() -> Floats:
+            across = slopes * at_sum
+            in_psi = across @ psi[last:]
+            in_psi[last:] += psi @ across
+            in_means = pull_back(_by_sum(slopes * outer), sums, mean_waves)
+            return np.stack([pull_back(in_psi, s, error_waves), in_means])
+
+        return value, gradient
+
+    return Distance(evaluate, spectrum.bandwidth, spectrum.noise)
+
+
+def _by_sum(terms: Complexes) -> Complexes:
+    """Add up the terms on a lattice of (s, t) that have the same s + t."""
+    diagonal = np.add.outer(*map(np.arange, terms.shape)).ravel()
+    real, imaginary = (np.bincount(diagonal, part.ravel()) for part in (terms.real, terms.imag))
+    return np.asarray(real + 1j * imaginary, dtype=complex)
 
 
 def leave_one_out(values: Floats) -> Floats:
@@ -157,7 +197,9 @@ def log_differences(groups: list[Floats], rng: np.random.Generator) -> Subsets:
     return Subsets(np.vstack([r.values for r in rounds]), np.hstack([r.gene for r in rounds]))
 
 
-def log_residuals(sets: Subsets, log_scales: Floats, bandwidth: float | None) -> Distance:
+def log_residuals(
+    sets: Subsets, log_scales: Floats, bandwidth: float | None, published: bool = False
+) -> Distance:
     """Match the logs of positive and of negative residuals: a log error plus a log scale."""
     size = sets.values.shape[1]
     residuals = leave_one_out(sets.values).ravel()
@@ -169,7 +211,7 @@ def log_residuals(sets: Subsets, log_scales: Floats, bandwidth: float | None) ->
     for sign in (1, -1):
         here = sign * residuals > 0
         logs = np.log(np.abs(residuals[here]))
-        spectrum = spectrum_of(logs[:, None], gene[here], bandwidth)
+        spectrum = spectrum_of(logs[:, None], gene[here], bandwidth, published)
         t = spectrum.frequencies[0]
         share = here.sum() / np.count_nonzero(residuals)
         of_scales = waves(t, log_scales).mean(axis=1)

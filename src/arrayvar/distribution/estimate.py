@@ -34,6 +34,8 @@ class Search:
     # None cross-validates it.
     bandwidth: float | None = None
     optimiser: str = "gradient"
+    # Whether the distance has the paper's own weights and smoothing.
+    published: bool = False
 
     @property
     def probabilities(self) -> Floats:
@@ -62,6 +64,8 @@ class ErrorDistribution:
     converged: bool
     means: Floats | None = None
     scales: Floats | None = None
+    # The mean that the search left the errors with, and that was taken off. No distance fixes it.
+    shift: float = 0.0
 
 
 def location_model(
@@ -72,8 +76,9 @@ def location_model(
     Each group is (genes, replicates), with NaN for missing values.
     """
     triples = _enough(subsets_of(groups, 3, rng))
-    distance = LOCATION_DISTANCES[method](triples, search.bandwidth)
-    sd = spread(distances.leave_one_out(triples.values)) / np.sqrt(1.5)
+    distance = LOCATION_DISTANCES[method](triples, search.bandwidth, search.published)
+    residuals = distances.leave_one_out(triples.values)
+    sd = (residuals.std() if search.published else spread(residuals)) / np.sqrt(1.5)
     start = [sd * ndtri(search.probabilities)]
     if method == "simultaneous":
         start.append(_starting_means(triples, search))
@@ -81,7 +86,12 @@ def location_model(
     shift = best.atoms[0].mean()
     means = best.atoms[1] + shift if method == "simultaneous" else None
     return ErrorDistribution(
-        best.atoms[0] - shift, best.distance, distance.bandwidth, best.converged, means
+        best.atoms[0] - shift,
+        best.distance,
+        distance.bandwidth,
+        best.converged,
+        means,
+        shift=float(shift),
     )
 
 
@@ -96,11 +106,11 @@ def location_scale_model(
     # Normal errors give this shape to the log of a difference.
     shape = np.log(ndtri((1 + search.probabilities) / 2))
     start = np.array([shape - shape.mean(), _starting_means(logs, search)])
-    first = search.run(distances.simultaneous(logs, search.bandwidth), start, rng)
+    first = search.run(distances.simultaneous(logs, search.bandwidth, search.published), start, rng)
     # The scales are known up to a factor, which the errors take up. This choice gives normal
     # errors variance 1 and, unlike the paper's (4.1), is not moved by a few wild genes.
     log_scales = first.atoms[1] - first.atoms[1].mean() + logs.values.mean() + np.euler_gamma / 2
-    distance = distances.log_residuals(sets, log_scales, search.bandwidth)
+    distance = distances.log_residuals(sets, log_scales, search.bandwidth, search.published)
     second = search.run(distance, ndtri(search.probabilities)[None], rng)
     errors = second.atoms[0] - second.atoms[0].mean()
     return ErrorDistribution(

@@ -12,7 +12,9 @@ from math import comb
 
 import numpy as np
 
+from arrayvar.settings.distribution import DistributionSettings
 from arrayvar.types import Floats, Ints
+from arrayvar.variance.method import Replication
 
 # Sets of one gene overlap, so beyond this many the estimate gains little.
 MOST_SETS = 50_000
@@ -68,3 +70,14 @@ def disjoint_differences(values: Floats, rng: np.random.Generator) -> Floats:
     order = np.argsort(rng.random(values.shape) + np.isnan(values), axis=1)
     shuffled = np.take_along_axis(values, order, axis=1)
     return np.asarray(np.abs(shuffled[:, 1::2] - shuffled[:, :-1:2]))
+
+
+def why_inapplicable(layout: Replication, settings: DistributionSettings) -> str | None:
+    """Say why the stage cannot run, as a clause. None if it can."""
+    if layout.largest_group < 3:
+        return f"it needs a group of 3 replicates, and the largest has {layout.largest_group}"
+    # A gene's scale shows only in two differences that share no value.
+    differences = sum(size // 2 for size in layout.group_sizes)
+    if settings.model == "location-scale" and differences < 2:
+        return "the location-scale model needs a group of 4 replicates, or a second group"
+    return None

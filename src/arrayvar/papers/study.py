@@ -1,8 +1,8 @@
-"""The reproductions by name, and what each declares so that the workflow can run and report it."""
+"""The reproductions by name, what each declares, and the running of simulations in chunks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from arrayvar.numerics.seeds import generator
 from arrayvar.settings.configuration import Configuration
 from arrayvar.types import Floats
 
@@ -55,22 +56,23 @@ DataStudy = Callable[[Path, Configuration], Reproduction]
 
 # Each module has a SimulationStudy named STUDY.
 SIMULATIONS = {
-    "fan2010": "fan2010.simulation",
+    "fan2010": "fan2010.experiments",
     "wang2009": "wang2009.simulation",
     "liu2007": "liu2007.simulation",
     "hart2011": "hart2011.simulation",
     "davidian1989": "davidian1989.simulation",
 }
 
-# Each module has a DataStudy named reproduce.
+# Each is a DataStudy, as module:function.
 ANALYSES = {
-    "simulated": "known_truth",
-    "leukaemia": "wang2009.leukaemia",
-    "maqc-one-colour": "fan2010.maqc_one_colour",
-    "maqc-two-colour": "fan2010.maqc_two_colour",
-    "acgh": "liu2007.acgh",
-    "rat": "hart2011.rat",
-    "immunoassay": "davidian1989.immunoassay",
+    "simulated": "known_truth:reproduce",
+    "leukaemia": "wang2009.leukaemia:reproduce",
+    "maqc-one-colour": "fan2010.maqc:reproduce_one_colour",
+    "maqc-two-colour": "fan2010.maqc:reproduce_two_colour",
+    "mammaprint": "fan2010.mammaprint:reproduce",
+    "acgh": "liu2007.acgh:reproduce",
+    "rat": "hart2011.rat:reproduce",
+    "immunoassay": "davidian1989.immunoassay:reproduce",
 }
 
 
@@ -80,5 +82,40 @@ def simulation_named(name: str) -> SimulationStudy:
 
 
 def analysis_named(name: str) -> DataStudy:
-    study: DataStudy = import_module(f"arrayvar.papers.{ANALYSES[name]}").reproduce
+    module, function = ANALYSES[name].split(":")
+    study: DataStudy = getattr(import_module(f"arrayvar.papers.{module}"), function)
     return study
+
+
+# Flat, so that numpy can store it: "<setting>|<quantity>" to an array of replicates.
+Chunk = Mapping[str, Floats]
+_NUMBER = "#replicate"
+
+
+def run_chunk(study: SimulationStudy, seed: int, quick: bool, index: int, chunks: int) -> Chunk:
+    """Run every `chunks`-th replicate, so that each chunk has its share of slow settings."""
+    tasks = [(name, n) for name, count in study.settings(quick).items() for n in range(count)]
+    drawn: dict[str, list[Floats]] = {}
+    for setting, number in tasks[index::chunks]:
+        result = study.replicate(setting, generator(seed, setting, number))
+        for quantity, value in {**result, _NUMBER: number}.items():
+            drawn.setdefault(f"{setting}|{quantity}", []).append(np.asarray(value, dtype=float))
+    return {key: np.stack(values) for key, values in drawn.items()}
+
+
+def merge_chunks(study: SimulationStudy, quick: bool, chunks: Iterable[Chunk]) -> Draws:
+    """Put the chunks' replicates back in order, setting by setting."""
+    pieces: dict[str, dict[str, list[Floats]]] = {name: {} for name in study.settings(quick)}
+    for chunk in chunks:
+        for key, values in chunk.items():
+            setting, quantity = key.rsplit("|", 1)
+            pieces[setting].setdefault(quantity, []).append(values)
+    draws = {}
+    for setting, quantities in pieces.items():
+        order = np.argsort(np.concatenate(quantities.pop(_NUMBER)))
+        draws[setting] = {name: np.concatenate(parts)[order] for name, parts in quantities.items()}
+    return draws
+
+
+def run_whole(study: SimulationStudy, seed: int = 1, quick: bool = True) -> Draws:
+    return merge_chunks(study, quick, [run_chunk(study, seed, quick, 0, 1)])

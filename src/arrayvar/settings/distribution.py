@@ -13,3 +13,4 @@ class DistributionSettings:
     bandwidth: Literal["auto"] | float
     optimiser: str
     calibrate_t: bool
+    distance: str

@@ -1,4 +1,4 @@
-"""The settings of the study, and one replicate of each: the paper's tables, and two of our own."""
+"""The study `fan2010`: its simulated experiments, by the paper's estimators and by ours."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
 from arrayvar.simulate import two_way
 from arrayvar.simulate.two_way import TwoWay, draw_spots
 from arrayvar.types import Floats
@@ -131,7 +132,7 @@ _ERRORS: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class Setting:
+class GenewiseSetting:
     experiment: Callable[[TwoWay, np.random.Generator], dict[str, Floats]]
     design: TwoWay
     replicates: int
@@ -151,27 +152,46 @@ def default_name(intensities: str, correlation: float) -> str:
     return f"default, {intensities}, {correlation:g}"
 
 
-def _settings() -> dict[str, Setting]:
+def _settings() -> dict[str, GenewiseSetting]:
     settings = {
-        effect_name(design.effect): Setting(gene_effects, design, 300, 15)
+        effect_name(design.effect): GenewiseSetting(gene_effects, design, 300, 15)
         for design in (TwoWay(effect="smooth"), TwoWay(effect="sparse"))
     }
     for rho in CORRELATIONS:
         design = TwoWay(correlation=rho)
-        settings[correlation_name(rho)] = Setting(correlated, design, 1000, 25)
-        settings[default_name("independent", rho)] = Setting(
+        settings[correlation_name(rho)] = GenewiseSetting(correlated, design, 1000, 25)
+        settings[default_name("independent", rho)] = GenewiseSetting(
             default_estimator, design, 80, 3, "independent"
         )
     for rho in (MAQC_CORRELATION, 0.8):
         design = TwoWay(correlation=rho, intensity="gene")
-        settings[default_name("shared", rho)] = Setting(default_estimator, design, 200, 8, "shared")
+        settings[default_name("shared", rho)] = GenewiseSetting(
+            default_estimator, design, 200, 8, "shared"
+        )
     maqc = TwoWay(genes=19, spots=10, arrays=30, intensity="gene")
     for rho in (0.0, 0.4, MAQC_CORRELATION, 0.8):
         for label, errors in _ERRORS.items():
-            settings[f"validation, {label}, {rho:g}"] = Setting(
+            settings[f"validation, {label}, {rho:g}"] = GenewiseSetting(
                 validation, replace(maqc, correlation=rho, **errors), 250, 6, label
             )
     return settings
 
 
 SETTINGS = _settings()
+
+
+def _runs(quick: bool) -> dict[str, int]:
+    return {name: s.quick_replicates if quick else s.replicates for name, s in SETTINGS.items()}
+
+
+def _replicate(name: str, rng: np.random.Generator) -> dict[str, Floats]:
+    return SETTINGS[name].experiment(SETTINGS[name].design, rng)
+
+
+def _summarise(draws: Draws) -> Reproduction:
+    from arrayvar.papers.fan2010.summary import summarise
+
+    return summarise(draws)
+
+
+STUDY = SimulationStudy(_runs, _replicate, _summarise, minutes=4)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import design_of
@@ -59,7 +60,16 @@ def sites_of(
     whole = study_of(load_arrays(results / "data" / "aggregated.h5ad"), config.model)
     if "site" not in whole.data.obs:
         raise InputError(f"`reproduce: {config.reproduce}` needs a `site` column in the sheet.")
-    labels = np.array(labels_of(whole.data.obs, "site"))
+    return split_sites(whole, np.array(labels_of(whole.data.obs, "site")), config, methods)
+
+
+def split_sites(
+    whole: Study,
+    labels: NDArray[np.str_],
+    config: Configuration,
+    methods: Mapping[str, Mapping[str, Any]],
+) -> list[Site]:
+    """Analyse the samples of each label alone."""
     sites = []
     for name in np.unique(labels).tolist():
         data = whole.data[labels == name].copy()

@@ -7,7 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from arrayvar.papers.liu2007.design import CRITERIA_SETTINGS, LOG_PENALTIES, METHODS, Setting
+from arrayvar.papers.liu2007.simulation import (
+    CRITERIA_SETTINGS,
+    LOG_PENALTIES,
+    METHODS,
+    SplineSetting,
+)
 from arrayvar.papers.study import Draws
 from arrayvar.report.figure import PALETTE, CaptionedFigure, new_figure
 from arrayvar.simulate.variance_models import even_positions
@@ -39,7 +44,7 @@ def figures(draws: Draws) -> list[CaptionedFigure]:
     ]
 
 
-def _at_percentile(draws: Draws, setting: Setting, percentile: int) -> int:
+def _at_percentile(draws: Draws, setting: SplineSetting, percentile: int) -> int:
     order = np.argsort(draws[setting.name]["loss"][:, METHODS.index("gml")])
     return int(order[percentile * order.size // 100])
 
@@ -66,7 +71,7 @@ def _boxes(draws: Draws, functions: Sequence[str]) -> Figure:
     figure = new_figure(7.0, 1.0 + 1.5 * len(functions))
     axes = figure.subplots(len(functions), len(_DFS), sharex=True, sharey=True)
     for (row, column), ax in np.ndenumerate(axes):
-        setting = Setting(functions[row], 200, _DFS[column])
+        setting = SplineSetting(functions[row], 200, _DFS[column])
         loss, converged = (draws[setting.name][key] for key in ("loss", "converged"))
         columns = [loss[converged[:, n] > 0, n] for n in map(METHODS.index, _BOXED)]
         ax.boxplot(list(map(np.log10, columns)), flierprops={"markersize": 2})
@@ -79,7 +84,7 @@ def _boxes(draws: Draws, functions: Sequence[str]) -> Figure:
 def _against_gml(draws: Draws) -> Figure:
     figure = new_figure(7.0, 3.4)
     for ax, df in zip(figure.subplots(1, 2), (1, 3), strict=True):
-        drawn = draws[Setting("f6", 100, df).name]
+        drawn = draws[SplineSetting("f6", 100, df).name]
         loss = np.where(drawn["converged"] > 0, np.log10(drawn["loss"]), np.nan)
         for method, marker in (("indirect-ubr", "+"), ("indirect-gml", "^"), ("ubr", "x")):
             own, gml = loss[:, METHODS.index(method)], loss[:, METHODS.index("gml")]
@@ -95,7 +100,7 @@ def _fits(draws: Draws) -> Figure:
     for (row, column), ax in np.ndenumerate(
         figure.subplots(4, len(_DFS), sharex=True, sharey="row")
     ):
-        setting = Setting(f"f{row + 1}", 100, _DFS[column])
+        setting = SplineSetting(f"f{row + 1}", 100, _DFS[column])
         x = even_positions(setting.size)
         ax.plot(x, setting.truth, color="black", linewidth=1, label="truth")
         for percentile, style in ((5, ":"), (50, "-."), (95, "--")):

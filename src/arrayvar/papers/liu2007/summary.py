@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.papers.comparison import Cell, judge, published_table
-from arrayvar.papers.liu2007.design import METHODS, SETTINGS, Setting
 from arrayvar.papers.liu2007.figures import figures
+from arrayvar.papers.liu2007.simulation import METHODS, SETTINGS, SplineSetting
 from arrayvar.papers.study import Draws, Reproduction
 from arrayvar.variance.spline.smoothing import DIRECT
 
@@ -92,7 +92,7 @@ def _cells(draws: Draws) -> list[Cell]:
     printed = published_table("liu2007-table1").melt(["k", "n"], var_name="function")
     cells = []
     for k, n, function, count in printed.itertuples(index=False):
-        name = Setting(function, n, k).name
+        name = SplineSetting(function, n, k).name
         failed = 1 - draws[name]["converged"][:, METHODS.index("indirect-ubr")]
         pooled = (count + failed.sum()) / (_PAPERS_RUNS + failed.size)
         error = 100 * np.sqrt(pooled * (1 - pooled) * (1 / _PAPERS_RUNS + 1 / failed.size))

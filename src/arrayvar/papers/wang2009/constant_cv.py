@@ -1,4 +1,4 @@
-"""Section 7.1: Tables 1 and 2, and the ungrouped semiparametric estimator beside them."""
+"""Section 7.1: Tables 1 and 2, with our ungrouped and weighted estimators beside them."""
 
 from __future__ import annotations
 
@@ -9,18 +9,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arrayvar.papers.comparison import Cell, judge, published_table
+from arrayvar.papers.comparison import STANDARD_ERRORS, Cell, judge, published_table
 from arrayvar.papers.study import Draws
-from arrayvar.papers.wang2009.errors import Errors
 from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.types import Floats
-from arrayvar.variance.parametric.blocks import Block, blocks_of
+from arrayvar.variance.parametric.blocks import ReplicateBlock, blocks_of
 from arrayvar.variance.parametric.formulas import Form
-from arrayvar.variance.parametric.model import BETA, CONSTANT_CV
-from arrayvar.variance.parametric.options import Scheme
+from arrayvar.variance.parametric.model import BETA, CONSTANT_CV, Scheme
 from arrayvar.variance.parametric.semiparametric import Semiparametric
 from arrayvar.variance.parametric.simex import MomentEstimator
 from arrayvar.variance.parametric.support import normal, working_distribution
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Estimates minus the truth, and their estimated variances, one a simulation."""
+
+    errors: Floats
+    estimated_variances: Floats | None = None
+
+    def value(self, quantity: str) -> float:
+        """Compute BSQ, VAR, EVAR or MSE, as the tables name them."""
+        if quantity == "BSQ":
+            return float(self.errors.mean() ** 2)
+        return float(self._terms(quantity).mean())
+
+    def standard_error(self, quantity: str, their_runs: float = np.inf) -> float:
+        """Give the error of our value, or of its difference from one of `their_runs` runs."""
+        share = 1 / self.errors.size + 1 / their_runs
+        if quantity == "BSQ":
+            noise = self.errors.var() * share
+            return float(np.sqrt(4 * self.errors.mean() ** 2 * noise + 2 * noise**2))
+        return float(np.sqrt(self._terms(quantity).var() * share))
+
+    def _terms(self, quantity: str) -> Floats:
+        if quantity == "EVAR":
+            return np.asarray(self.estimated_variances)
+        return np.asarray((self.errors - (self.errors.mean() if quantity == "VAR" else 0)) ** 2)
+
 
 _PAPER_RUNS = 100
 _RESAMPLES = 1000
@@ -40,7 +66,7 @@ _EXTRAPOLANTS = ("linear", "quadratic", "quartic", "rational", "limit", "exact")
 
 
 @dataclass(frozen=True)
-class Setting:
+class ConstantCvSetting:
     theta: float
     n: int
     m: int
@@ -70,15 +96,17 @@ class Setting:
         table = published_table(f"wang2009-table{self.table[-1]}")
         return table[(table["n"] == self.n) & (table["m"] == self.m)].set_index("estimator")
 
-    def draw(self, rng: np.random.Generator) -> list[Block]:
+    def draw(self, rng: np.random.Generator) -> list[ReplicateBlock]:
         means = rng.uniform(1, 3, self.n)
         return blocks_of([draw_replicates(means, np.array([0, 0, self.theta]), self.m, rng)])
 
 
-SETTINGS = [Setting(*values) for values in product((0.25, 1.0), (250, 500), (3, 9))]
+SETTINGS = [ConstantCvSetting(*values) for values in product((0.25, 1.0), (250, 500), (3, 9))]
 
 
-def published_estimators(setting: Setting, rng: np.random.Generator) -> dict[str, list[float]]:
+def published_estimators(
+    setting: ConstantCvSetting, rng: np.random.Generator
+) -> dict[str, list[float]]:
     """Give each estimate on one data set, then its estimated variance if the paper has one."""
     blocks = setting.draw(rng)
     result = {}
@@ -97,7 +125,9 @@ def published_estimators(setting: Setting, rng: np.random.Generator) -> dict[str
     return result
 
 
-def ungrouped_estimator(setting: Setting, rng: np.random.Generator) -> dict[str, list[float]]:
+def ungrouped_estimator(
+    setting: ConstantCvSetting, rng: np.random.Generator
+) -> dict[str, list[float]]:
     """Fit the semiparametric method with the options that users get by default."""
     blocks = setting.draw(rng)
     equation = Semiparametric(blocks, working_distribution("data", blocks[0].mean))
@@ -162,7 +192,7 @@ def extrapolant_table(draws: Draws) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _efficient_variance(setting: Setting, parts: int) -> float:
+def _efficient_variance(setting: ConstantCvSetting, parts: int) -> float:
     """Bound the variance by the information in t, which is all that is free of the mean."""
     from scipy.stats import nct
 
@@ -183,3 +213,54 @@ def _root_and_variance(equation: Semiparametric) -> list[float]:
 def _errors(drawn: Floats, truth: float) -> Errors:
     solved = drawn[np.isfinite(drawn).all(axis=1)]
     return Errors(solved[:, 0] - truth, solved[:, 1] if drawn.shape[1] > 1 else None)
+
+
+_REGRESSIONS = ("N-R", "S-R", "PS-R")
+
+
+def weighted_estimators(
+    setting: ConstantCvSetting, rng: np.random.Generator
+) -> dict[str, list[float]]:
+    """Give each regression's theta as published and weighted, and the latter's variance."""
+    blocks = setting.draw(rng)
+    result = {}
+    for label in _REGRESSIONS:
+        scheme, form, extrapolant = ESTIMATORS[label]
+        published = MomentEstimator(blocks, scheme, form, CONSTANT_CV, extrapolant)
+        weighted = MomentEstimator(blocks, scheme, "weighted", CONSTANT_CV)
+        result[label] = [
+            published.unconstrained(CONSTANT_CV)[BETA],
+            weighted.unconstrained(CONSTANT_CV)[BETA],
+            weighted.sandwich(CONSTANT_CV)[BETA, BETA],
+        ]
+    return result
+
+
+def weighting_table(draws: Draws) -> pd.DataFrame:
+    """Tabulate both forms' bias and MSE, the latter in the units of Tables 1 and 2.
+
+    `mc_se` is the Monte Carlo error of the difference between the sizes of the two biases.
+    """
+    rows = []
+    for setting, label in product(SETTINGS, _REGRESSIONS):
+        drawn = draws[setting.weighted_name][label]
+        drawn = drawn[np.isfinite(drawn).all(axis=1)]
+        errors, variance = drawn[:, :2] - setting.theta, drawn[:, 2]
+        bias, mse = errors.mean(axis=0), setting.multiplier * (errors**2).mean(axis=0)
+        excess = errors @ (np.sign(bias) * [-1, 1])
+        error = excess.std() / np.sqrt(excess.size)
+        rows.append(
+            {
+                "setting": setting.name,
+                "estimator": label,
+                "runs": len(drawn),
+                "published_bias": bias[0],
+                "weighted_bias": bias[1],
+                "mc_se": error,
+                "more_biased": bool(excess.mean() > STANDARD_ERRORS * error),
+                "published_mse": mse[0],
+                "weighted_mse": mse[1],
+                "weighted_coverage": np.mean(errors[:, 1] ** 2 <= 1.959964**2 * variance),
+            }
+        )
+    return pd.DataFrame(rows)

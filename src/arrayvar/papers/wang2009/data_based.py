@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +12,8 @@ from arrayvar.locations import RESOURCES
 from arrayvar.normalise.between import standardise
 from arrayvar.papers.comparison import Cell, published_table
 from arrayvar.papers.study import Draws
-from arrayvar.papers.wang2009.errors import Errors
+from arrayvar.papers.wang2009.constant_cv import Errors
+from arrayvar.papers.wang2009.support_points import COARSE, POINTS, coefficients_of, printed_fit
 from arrayvar.simulate.variance_models import draw_replicates
 from arrayvar.types import Floats
 from arrayvar.variance.parametric.blocks import blocks_of
@@ -25,7 +27,7 @@ _PARAMETERS = {"alpha": ALPHA, "beta": BETA}
 # The paper leaves out "a few very large" means.
 _LARGEST_KEPT = 0.995
 _GENES = 3051
-_NOTE = "the paper's means and errors come from a calibrated copy of the data that is not public"
+_NOTE = "the paper does not say which large means it left out, nor how it fitted the residuals"
 
 
 def standardised_all() -> Floats:
@@ -59,6 +61,9 @@ def replicate(size: int, rng: np.random.Generator) -> dict[str, Floats]:
         "Semi": Semiparametric(blocks, working_distribution("data", blocks[0].mean)),
     }.items():
         result[label] = equation.solve(QUADRATIC).estimate.coefficients
+    result[f"Semi-2, {POINTS} even points"] = coefficients_of(
+        blocks, replace(COARSE, working="gamma")
+    )
     return {label: coefficients - truth for label, coefficients in result.items()}
 
 
@@ -98,8 +103,5 @@ def _design() -> tuple[Floats, Floats, Floats]:
     equation = Semiparametric(blocks_of([values]), working_distribution("data", means))
     fitted = variance_at(equation.solve(QUADRATIC).estimate.coefficients, means)
     residuals = ((values - means[:, None]) / np.sqrt(fitted)[:, None]).ravel()
-    truth = np.zeros(3)
-    for row in published_table("wang2009-leukaemia").itertuples():
-        truth[_PARAMETERS[row.parameter]] = row.value
     kept = means <= np.quantile(means, _LARGEST_KEPT)
-    return means[kept], (residuals - residuals.mean()) / residuals.std(), truth
+    return means[kept], (residuals - residuals.mean()) / residuals.std(), printed_fit()

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from arrayvar.papers.comparison import Cell
 from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
-from arrayvar.papers.wang2009 import constant_cv, data_based, weighting
+from arrayvar.papers.wang2009 import constant_cv, data_based
 
 _PUBLISHED = {setting.name: setting for setting in constant_cv.SETTINGS}
 _UNGROUPED = {setting.ungrouped_name: setting for setting in constant_cv.SETTINGS}
@@ -34,7 +34,7 @@ def _replicate(setting: str, rng: np.random.Generator) -> Mapping[str, ArrayLike
     if setting in _UNGROUPED:
         return constant_cv.ungrouped_estimator(_UNGROUPED[setting], rng)
     if setting in _WEIGHTED:
-        return weighting.replicate(_WEIGHTED[setting], rng)
+        return constant_cv.weighted_estimators(_WEIGHTED[setting], rng)
     return data_based.replicate(data_based.SIZES[setting], rng)
 
 
@@ -42,7 +42,7 @@ def _summarise(draws: Draws) -> Reproduction:
     cells = constant_cv.table_cells(draws)
     ungrouped = constant_cv.ungrouped_table(draws)
     leukaemia = data_based.error_table(draws)
-    weighted = weighting.weighting_table(draws)
+    weighted = constant_cv.weighting_table(draws)
     return Reproduction(
         title="Wang, Ma and Carroll (2009): parametric variance functions",
         findings=[*_findings(cells, ungrouped, leukaemia), _weighting_finding(weighted)],

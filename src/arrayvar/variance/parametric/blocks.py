@@ -17,7 +17,7 @@ _NEAREST_ZERO = 0.05
 
 
 @dataclass(frozen=True)
-class Block:
+class ReplicateBlock:
     """Units of one group that have the same number of replicates. No gene occurs twice.
 
     `values` is (replicates, units): sums over a few long rows are much faster than over many
@@ -41,7 +41,7 @@ class Block:
         return np.asarray(np.einsum("ji,ji->i", deviations, deviations) / (self.size - 1))
 
 
-def blocks_of(groups: Iterable[Floats], fewest: int = 2) -> list[Block]:
+def blocks_of(groups: Iterable[Floats], fewest: int = 2) -> list[ReplicateBlock]:
     """Gather from (genes, replicates) matrices the units that have at least `fewest` values.
 
     Constant units are left out. They come from a floor or a ceiling, never from the model.
@@ -57,23 +57,23 @@ def blocks_of(groups: Iterable[Floats], fewest: int = 2) -> list[Block]:
             rows = group if gene.size == len(group) else group[gene]
             if size < group.shape[1]:
                 rows = rows[present[gene]].reshape(-1, size)
-            block = Block(gene, np.ascontiguousarray(rows.T))
+            block = ReplicateBlock(gene, np.ascontiguousarray(rows.T))
             varies = block.variance > (_ROUNDING * block.mean) ** 2
             if varies.all():
                 blocks.append(block)
             elif varies.any():
-                blocks.append(Block(gene[varies], block.values[:, varies]))
+                blocks.append(ReplicateBlock(gene[varies], block.values[:, varies]))
     return blocks
 
 
-def variance_near_zero(blocks: list[Block]) -> float:
+def variance_near_zero(blocks: list[ReplicateBlock]) -> float:
     """Average the sample variances of the units whose means are nearest to zero."""
     distance = np.abs(np.concatenate([block.mean for block in blocks]))
     variance = np.concatenate([block.variance for block in blocks])
     return float(variance[distance <= np.quantile(distance, _NEAREST_ZERO)].mean())
 
 
-def sum_by_gene(blocks: list[Block], terms: Iterable[Floats]) -> Floats:
+def sum_by_gene(blocks: list[ReplicateBlock], terms: Iterable[Floats]) -> Floats:
     """Add up each block's (..., units) terms into (..., genes used).
 
     A gene has much the same mean in every group, so its units are not independent.

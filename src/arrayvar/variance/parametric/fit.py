@@ -11,29 +11,26 @@ import numpy as np
 from arrayvar.errors import NotApplicableError, warn
 from arrayvar.types import Floats
 from arrayvar.variance.function import WHOLE, Curve, VarianceFunction, curve_from_raw_model
-from arrayvar.variance.parametric.blocks import Block, blocks_of, variance_near_zero
+from arrayvar.variance.parametric.blocks import ReplicateBlock, blocks_of, variance_near_zero
 from arrayvar.variance.parametric.formulas import ZETA
 from arrayvar.variance.parametric.model import (
     ALPHA,
     CONSTANT_CV,
+    FEWEST_REPLICATES,
     QUADRATIC,
     WITH_LINEAR_TERM,
+    ModelOptions,
+    MomentOptions,
     ParametricFit,
+    PermutationOptions,
+    Scheme,
+    SemiparametricOptions,
     basis,
     names_of,
     variance_at,
 )
-from arrayvar.variance.parametric.options import (
-    FEWEST_REPLICATES,
-    ModelOptions,
-    MomentOptions,
-    PermutationOptions,
-    Scheme,
-    SemiparametricOptions,
-)
 from arrayvar.variance.parametric.semiparametric import Semiparametric
 from arrayvar.variance.parametric.simex import MomentEstimator
-from arrayvar.variance.parametric.support import working_distribution
 from arrayvar.variance.replicates import Replicates, row_means
 
 _NORMAL_975 = 1.959964
@@ -41,7 +38,9 @@ _NORMAL_975 = 1.959964
 _INTENSITY_BINS = 20
 
 
-def curve_of(data: Replicates, blocks: list[Block], estimate: ParametricFit) -> tuple[Curve, float]:
+def curve_of(
+    data: Replicates, blocks: list[ReplicateBlock], estimate: ParametricFit
+) -> tuple[Curve, float]:
     """Tabulate the curve, and the floor on its raw variance, which is zero unless one is needed."""
     floor = _floor(data, blocks, estimate)
     model = partial(_with_interval, estimate, floor)
@@ -60,7 +59,7 @@ def curve_of(data: Replicates, blocks: list[Block], estimate: ParametricFit) -> 
     return Curve(grid, np.interp(grid, centres, averages)), floor
 
 
-def _floor(data: Replicates, blocks: list[Block], estimate: ParametricFit) -> float:
+def _floor(data: Replicates, blocks: list[ReplicateBlock], estimate: ParametricFit) -> float:
     """Find the least raw variance to allow.
 
     Without alpha the variance vanishes at zero, and a gene there would get a p-value of 0.
@@ -134,8 +133,13 @@ def fit_semiparametric(
 ) -> VarianceFunction:
     """Fit the variance model by solving the semiparametric estimating equation."""
     blocks = _blocks(data, 2)
-    working = working_distribution(options.working, np.concatenate([b.mean for b in blocks]))
-    equation = Semiparametric(blocks, working, options.groups)
+    equation = Semiparametric.of(blocks, options)
+    if options.support_points:
+        warn(
+            f"With `support_points: {options.support_points}`, the gaps between the points count "
+            "as noise, so the variance of dim genes can be far too high. Remove that option unless "
+            "you are repeating a published fit."
+        )
     root = equation.solve(_MODELS[options.model][0])
     estimate = root.estimate
     if options.errors == "none":
@@ -144,12 +148,14 @@ def fit_semiparametric(
         covariance = equation.bootstrap(estimate, options.resamples, rng)
         estimate = replace(estimate, covariance=covariance)
     grouping = f"{options.groups} groups" if options.groups else "ungrouped"
+    if options.support_points:
+        grouping += f", {options.support_points} evenly spaced support points"
     diagnostics = {"root_residual": root.residual, "steps": root.steps}
     title = f"semiparametric estimator ({grouping})"
     return _function(data, blocks, options, estimate, title, diagnostics)
 
 
-def _blocks(data: Replicates, fewest: int) -> list[Block]:
+def _blocks(data: Replicates, fewest: int) -> list[ReplicateBlock]:
     raw = replace(data, scale="linear") if data.scale == "log-ratio" else data
     blocks = blocks_of(raw.raw_groups(), fewest)
     if sum(block.gene.size for block in blocks) < _FEWEST_UNITS:
@@ -186,7 +192,7 @@ def _simex_curves(estimator: MomentEstimator, estimate: ParametricFit) -> dict[s
 
 def _function(
     data: Replicates,
-    blocks: list[Block],
+    blocks: list[ReplicateBlock],
     options: ModelOptions,
     estimate: ParametricFit,
     title: str,

@@ -12,14 +12,14 @@ import numpy as np
 
 from arrayvar.types import Floats
 from arrayvar.variance.parametric import moments
-from arrayvar.variance.parametric.blocks import Block
+from arrayvar.variance.parametric.blocks import ReplicateBlock
 from arrayvar.variance.parametric.formulas import ZETA, Form
 
 _STEPS = 60
 
 
 @dataclass(frozen=True)
-class Limit:
+class LargeSampleLimit:
     """theta (a + b theta) / (1 + c theta + d theta^2), with coefficients that depend on zeta.
 
     `shares` weigh the replicate counts in `sizes` by their part in the estimator's denominator.
@@ -31,7 +31,7 @@ class Limit:
     shares: Floats
 
     @classmethod
-    def of(cls, scheme: str, form: Form, blocks: list[Block]) -> Limit:
+    def of(cls, scheme: str, form: Form, blocks: list[ReplicateBlock]) -> LargeSampleLimit:
         """Weigh the blocks' replicate counts for one estimator."""
         row = moments.W2 if form == "moment" else moments.W4
         sums = np.array([moments.corrected(block)[row, 0].sum() for block in blocks])

@@ -9,7 +9,7 @@ import numpy as np
 
 from arrayvar.variance.function import VarianceFunction
 from arrayvar.variance.method import Method, Replication
-from arrayvar.variance.parametric.options import (
+from arrayvar.variance.parametric.model import (
     FEWEST_REPLICATES,
     ModelOptions,
     MomentOptions,
@@ -33,6 +33,8 @@ def _why_inapplicable(scheme: str, layout: Replication, options: ModelOptions) -
         and options.model == "quadratic-linear"
     ):
         return "a linear term needs `form: regression` or `form: weighted`"
+    if isinstance(options, SemiparametricOptions) and options.hermite_nodes and not options.groups:
+        return "`hermite_nodes` needs `groups: 2` or `groups: 3`"
     if isinstance(options, PermutationOptions) and options.form == "weighted":
         if scheme == "split":
             return "it has no weighted form, which permutation-simex has"

@@ -13,7 +13,7 @@ from __future__ import annotations
 import numpy as np
 
 from arrayvar.types import Floats
-from arrayvar.variance.parametric.blocks import Block
+from arrayvar.variance.parametric.blocks import ReplicateBlock
 
 # Rows 0 to 4 are W^p, rows 5 to 7 are S W^p, and the last is S^2 scaled to estimate g^2.
 COUNT, W1, W2, W3, W4, S, SW, SW2, G2 = range(9)
@@ -32,7 +32,7 @@ def square_factor(size: int) -> float:
     return (size - 1) / (size + 1)
 
 
-def given_means(block: Block, mean: Floats) -> Floats:
+def given_means(block: ReplicateBlock, mean: Floats) -> Floats:
     """Tabulate the moments with no noise added. True means give the ideal estimator."""
     square, s = mean * mean, block.variance
     rows: list[Floats | float] = [1, mean, square, square * mean, square * square]
@@ -40,11 +40,11 @@ def given_means(block: Block, mean: Floats) -> Floats:
     return _table(block, [(row,) for row in rows])
 
 
-def naive(block: Block) -> Floats:
+def naive(block: ReplicateBlock) -> Floats:
     return given_means(block, block.mean)
 
 
-def simex(block: Block) -> Floats:
+def simex(block: ReplicateBlock) -> Floats:
     """Tabulate the moments with W and S from the same replicates (section 3 of the paper)."""
     mean, s = block.mean, block.variance
     noise = s / block.size
@@ -57,7 +57,7 @@ def simex(block: Block) -> Floats:
     return table
 
 
-def corrected(block: Block) -> Floats:
+def corrected(block: ReplicateBlock) -> Floats:
     """Tabulate unbiased estimates of every moment under normal errors, constant in zeta."""
     table = simex(block)
     # SIMEX takes S^2 for g^2 in this one moment, which is why its regression is inconsistent.
@@ -67,7 +67,7 @@ def corrected(block: Block) -> Floats:
     return table
 
 
-def permutation(block: Block) -> Floats:
+def permutation(block: ReplicateBlock) -> Floats:
     """Tabulate the moments with W leaving out a replicate Y and S = (Y - W)^2, over all Y.
 
     With r = Y - mean, the others have mean a = mean - r / k, Y - a = lever r, and the added noise
@@ -106,7 +106,7 @@ def split_sizes(size: int) -> tuple[int, int]:
     return size // 2, size - size // 2
 
 
-def split(block: Block) -> Floats:
+def split(block: ReplicateBlock) -> Floats:
     """Tabulate the moments with S from one part and W from the other, over all splits.
 
     That average is a U-statistic. So it is the moment's expectation, written in cumulants, with
@@ -142,7 +142,7 @@ def split(block: Block) -> Floats:
     )
 
 
-def _central_moments(block: Block) -> tuple[Floats, Floats, Floats]:
+def _central_moments(block: ReplicateBlock) -> tuple[Floats, Floats, Floats]:
     deviations = block.values - block.mean
     squares = deviations * deviations
     return (
@@ -152,7 +152,7 @@ def _central_moments(block: Block) -> tuple[Floats, Floats, Floats]:
     )
 
 
-def _table(block: Block, rows: list[tuple[Floats | float, ...]]) -> Floats:
+def _table(block: ReplicateBlock, rows: list[tuple[Floats | float, ...]]) -> Floats:
     table = np.zeros((MOMENTS, 3, block.gene.size))
     for moment, coefficients in enumerate(rows):
         for power, coefficient in enumerate(coefficients):

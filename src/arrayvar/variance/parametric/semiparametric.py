@@ -9,19 +9,27 @@ import numpy as np
 
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Floats
-from arrayvar.variance.parametric.blocks import Block, sum_by_gene
+from arrayvar.variance.parametric.blocks import ReplicateBlock, sum_by_gene
 from arrayvar.variance.parametric.model import (
     ALPHA,
     BETA,
     GAMMA,
     ParametricFit,
     Powers,
+    SemiparametricOptions,
     basis,
     variance_at,
     without,
 )
 from arrayvar.variance.parametric.score import EfficientScore, SufficientStatistics
-from arrayvar.variance.parametric.support import LogDensity, Span, support_of
+from arrayvar.variance.parametric.support import (
+    LogDensity,
+    Span,
+    SupportPoints,
+    adaptive_support,
+    even_support,
+    working_distribution,
+)
 
 _STEPS = 60
 # A root is accepted when the summed score is this many of its own standard errors from zero.
@@ -45,18 +53,34 @@ class Root:
 class Semiparametric:
     """The estimating equation of one data set. `parts` is 2 or 3 as published, or None."""
 
-    blocks: list[Block]
+    blocks: list[ReplicateBlock]
     working: LogDensity
     parts: int | None = None
     support: int = 48
+    # Points that stay where they are, in place of `support` points that follow the model's SD.
+    fixed: SupportPoints | None = None
+    nodes: int | None = None
+
+    @classmethod
+    def of(cls, blocks: list[ReplicateBlock], options: SemiparametricOptions) -> Semiparametric:
+        """Set up the equation with the working distribution and support that `options` ask for."""
+        means = np.concatenate([block.mean for block in blocks])
+        working, fixed = working_distribution(options.working, means), None
+        if options.support_points:
+            density = None if options.working == "data" else working
+            fixed = even_support(means, options.support_points, density)
+        return cls(blocks, working, options.groups, fixed=fixed, nodes=options.hermite_nodes)
 
     def scores(self, coefficients: Floats, powers: Powers) -> Floats:
         """Compute the efficient score of each gene, as (parameters, genes)."""
-        support = support_of(self._span, coefficients, self.working, self.support)
-        if not np.all(variance_at(coefficients, support[0]) > 0):
+        support = self._support(coefficients)
+        if not np.all(variance_at(coefficients, support.points) > 0):
             raise NotApplicableError("its linear term takes the variance below zero")
         shapes = {(units.size, units.df) for units in self._units}
-        score = {shape: EfficientScore(coefficients, powers, support, *shape) for shape in shapes}
+        score = {
+            shape: EfficientScore(coefficients, powers, support, *shape, self.nodes)
+            for shape in shapes
+        }
         return sum_by_gene(
             self.blocks, (score[u.size, u.df](u.mean, u.squares) for u in self._units)
         )
@@ -121,9 +145,12 @@ class Semiparametric:
     def _span(self) -> Span:
         return Span.of(self._means)
 
+    def _support(self, coefficients: Floats) -> SupportPoints:
+        return self.fixed or adaptive_support(self._span, coefficients, self.working, self.support)
+
     def _probes(self, current: Floats) -> Floats:
         """Give the points at which the variance must stay positive, as rows of `basis`."""
-        return basis(support_of(self._span, current, self.working, self.support)[0])
+        return basis(self._support(current).points)
 
     def _start(self, powers: Powers) -> Floats:
         """Find rough positive coefficients, from the dimmest and brightest genes."""

@@ -9,12 +9,11 @@ import numpy as np
 
 from arrayvar.errors import NotApplicableError
 from arrayvar.types import Floats, Ints
-from arrayvar.variance.parametric import formulas, moments, simulated, weighted
-from arrayvar.variance.parametric.blocks import Block, sum_by_gene
+from arrayvar.variance.parametric import formulas, moments, weighted
+from arrayvar.variance.parametric.blocks import ReplicateBlock, sum_by_gene
 from arrayvar.variance.parametric.formulas import ZETA, Form, coefficients_from, constrained
-from arrayvar.variance.parametric.limits import Limit
-from arrayvar.variance.parametric.model import BETA, CONSTANT_CV, ParametricFit, Powers
-from arrayvar.variance.parametric.options import Scheme
+from arrayvar.variance.parametric.limits import LargeSampleLimit
+from arrayvar.variance.parametric.model import BETA, CONSTANT_CV, ParametricFit, Powers, Scheme
 
 _CLOSED_FORMS = {
     "naive": moments.naive,
@@ -29,11 +28,6 @@ _WEIGHTED_FORMS = {
     "simex": weighted.simex,
     "permutation": weighted.permutation,
 }
-_SIMULATION_STEPS = {
-    "simex": simulated.simex,
-    "permutation": simulated.permutation,
-    "split": simulated.split,
-}
 _NO_ERROR = np.array([-1.0])
 # Resamples are weighed in batches of about this many numbers, to bound the memory.
 _BATCH = 2_000_000
@@ -43,7 +37,7 @@ _BATCH = 2_000_000
 class MomentEstimator:
     """One estimator on one data set. With `simulations`, the curve is simulated from `seed`."""
 
-    blocks: list[Block]
+    blocks: list[ReplicateBlock]
     scheme: Scheme
     form: Form
     powers: Powers
@@ -133,12 +127,12 @@ class MomentEstimator:
 
     @cached_property
     def _simulated(self) -> Floats:
-        step, rng = _SIMULATION_STEPS[self.scheme], np.random.default_rng(self.seed)
-        return simulated.simulate(step, self.blocks, ZETA, self.simulations, rng)
+        rng = np.random.default_rng(self.seed)
+        return simulated_averages(self.scheme, self.blocks, ZETA, self.simulations, rng)
 
     @cached_property
-    def _limit(self) -> Limit:
-        return Limit.of(self.scheme, self.form, self.blocks)
+    def _limit(self) -> LargeSampleLimit:
+        return LargeSampleLimit.of(self.scheme, self.form, self.blocks)
 
     def _closed_form(self, totals: Floats, powers: Powers, zeta: Floats) -> Floats:
         return np.swapaxes(coefficients_from(moments.at(totals, zeta), self.form, powers), -1, -2)
@@ -165,7 +159,7 @@ class MomentEstimator:
         return result
 
 
-def ideal(block: Block, true_means: Floats, form: Form, powers: Powers) -> Floats:
+def ideal(block: ReplicateBlock, true_means: Floats, form: Form, powers: Powers) -> Floats:
     """Estimate the coefficients from each gene's true mean, as a benchmark in simulations."""
     averages = moments.given_means(block, true_means[block.gene])[:, 0].mean(axis=-1)
     return coefficients_from(averages, form, powers)
@@ -175,3 +169,51 @@ def _resample(count: int, genes: int, rng: np.random.Generator) -> Floats:
     """Count how often each gene is drawn, as (count, genes)."""
     drawn = rng.integers(genes, size=(count, genes)) + genes * np.arange(count)[:, None]
     return np.bincount(drawn.ravel(), minlength=count * genes).reshape(count, genes).astype(float)
+
+
+def simulated_averages(
+    scheme: str, blocks: list[ReplicateBlock], zeta: Floats, count: int, rng: np.random.Generator
+) -> Floats:
+    """Simulate the averages over units as published, giving (simulations, zeta, MOMENTS)."""
+    step = {"simex": _simex_step, "permutation": _permutation_step, "split": _split_step}[scheme]
+    sums = np.array([sum(step(block, zeta, rng) for block in blocks) for _ in range(count)])
+    return np.asarray(sums / sums[..., :1])
+
+
+def _simex_step(block: ReplicateBlock, zeta: Floats, rng: np.random.Generator) -> Floats:
+    means = _noisy_means(block.values, zeta, rng)
+    return _sums(means, block.variance, moments.square_factor(block.size))
+
+
+def _permutation_step(block: ReplicateBlock, zeta: Floats, rng: np.random.Generator) -> Floats:
+    """Simulate once, pooling sums over the replicate left out, as unequal groups require."""
+    total = np.zeros((zeta.size, moments.MOMENTS))
+    for left_out in range(block.size):
+        means = _noisy_means(np.delete(block.values, left_out, axis=0), zeta, rng)
+        total += _sums(means, (block.values[left_out] - means) ** 2, 1 / 3)
+    return total / block.size
+
+
+def _split_step(block: ReplicateBlock, zeta: Floats, rng: np.random.Generator) -> Floats:
+    """Simulate once, with S and W from a random split of each unit."""
+    first, _ = moments.split_sizes(block.size)
+    shuffled = rng.permuted(block.values, axis=0)
+    means = _noisy_means(shuffled[first:], zeta, rng)
+    return _sums(means, shuffled[:first].var(axis=0, ddof=1), moments.square_factor(first))
+
+
+def _noisy_means(values: Floats, zeta: Floats, rng: np.random.Generator) -> Floats:
+    contrasts = rng.standard_normal(values.shape)
+    contrasts -= contrasts.mean(axis=0)
+    lengths = np.sqrt(np.einsum("ji,ji->i", contrasts, contrasts))
+    noise = np.einsum("ji,ji->i", contrasts, values) / lengths
+    return np.asarray(values.mean(axis=0) + np.sqrt(zeta / len(values))[:, None] * noise)
+
+
+def _sums(w: Floats, s: Floats, square_factor: float) -> Floats:
+    s = np.broadcast_to(s, w.shape)
+    ww = w * w
+    count = np.full(len(w), w.shape[1])
+    powers = [count, w.sum(axis=1), ww.sum(axis=1), np.vecdot(ww, w), np.vecdot(ww, ww)]
+    products = [s.sum(axis=1), np.vecdot(s, w), np.vecdot(s, ww), square_factor * np.vecdot(s, s)]
+    return np.stack(powers + products, axis=1)

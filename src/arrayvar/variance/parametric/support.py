@@ -16,6 +16,8 @@ LogDensity = Callable[[Floats], Floats]
 
 # The share of a flat distribution mixed in, so that no gene is far from all of the weight.
 _FLAT_SHARE = 1e-3
+# A point of an even grid with less weight than this would make the equations singular.
+_LEAST_WEIGHT = 1e-12
 # The kernel density is of this many quantiles, so its cost does not grow with the genes.
 _QUANTILES = 256
 
@@ -34,9 +36,31 @@ class Span:
         return cls(float(means.min()), float(means.max()), float(small))
 
 
-def support_of(
+@dataclass(frozen=True)
+class SupportPoints:
+    """Support points and their weights. With a `spacing`, each stands for an interval that wide."""
+
+    points: Floats
+    weights: Floats
+    spacing: Floats | None = None
+
+
+def even_support(means: Floats, count: int, working: LogDensity | None) -> SupportPoints:
+    """Take the midpoints of equal bins of the means, as a plain reading of section 5.2.
+
+    Without a working density the weights are the bins' shares of the means. Empty bins are dropped.
+    """
+    counts, edges = np.histogram(means, count)
+    points, weights = (edges[:-1] + edges[1:]) / 2, counts.astype(float)
+    if working is not None:
+        weights = np.exp(working(points) - working(points).max())
+    used = weights > _LEAST_WEIGHT * weights.sum()
+    return SupportPoints(points[used], weights[used] / weights[used].sum())
+
+
+def adaptive_support(
     span: Span, coefficients: Floats, working: LogDensity, count: int
-) -> tuple[Floats, Floats, Floats]:
+) -> SupportPoints:
     """Lay out points evenly in units of the model's SD, with their spacings and weights."""
     alpha, beta = coefficients[ALPHA], coefficients[BETA]
     if alpha == 0:
@@ -51,7 +75,7 @@ def support_of(
         points, spacing = knee * np.sinh(position), step * knee * np.cosh(position)
     log_weights = working(points) + np.log(spacing)
     weights = np.exp(log_weights - log_weights.max())
-    return points, spacing, weights / weights.sum() + _FLAT_SHARE / count
+    return SupportPoints(points, weights / weights.sum() + _FLAT_SHARE / count, spacing)
 
 
 def normal(mean: float, variance: float) -> LogDensity:

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrayvar.types import Floats
-from arrayvar.variance.parametric.blocks import Block, variance_near_zero
+from arrayvar.variance.parametric.blocks import ReplicateBlock, variance_near_zero
 from arrayvar.variance.parametric.moments import square_factor
 
 POWERS, RESPONSE = 3, 3
@@ -54,7 +54,7 @@ class WeightingVariance:
             f, slope, curvature = x * f, f + x * slope, 2 * slope + x * curvature
 
 
-def fit_pilot(blocks: list[Block]) -> WeightingVariance:
+def fit_pilot(blocks: list[ReplicateBlock]) -> WeightingVariance:
     """Fit sample variances to sample means by iteratively reweighted least squares.
 
     Alpha is held at or above the variance of the units nearest zero, so no weight is infinite.
@@ -77,14 +77,14 @@ def fit_pilot(blocks: list[Block]) -> WeightingVariance:
     return WeightingVariance(float(alpha), float(beta))
 
 
-def naive(block: Block, pilot: WeightingVariance) -> Floats:
+def naive(block: ReplicateBlock, pilot: WeightingVariance) -> Floats:
     """Tabulate the equations with sample means taken for true ones."""
     table = simex(block, pilot)
     table[:, 1:] = 0
     return table
 
 
-def simex(block: Block, pilot: WeightingVariance) -> Floats:
+def simex(block: ReplicateBlock, pilot: WeightingVariance) -> Floats:
     """Tabulate the equations with W and S from the same replicates."""
     table = np.zeros((POWERS, RESPONSE + 1, 3, block.gene.size))
     noise = block.variance / block.size
@@ -97,7 +97,7 @@ def simex(block: Block, pilot: WeightingVariance) -> Floats:
     return table.reshape(ROWS, 3, -1) * (block.size - 1)
 
 
-def permutation(block: Block, pilot: WeightingVariance) -> Floats:
+def permutation(block: ReplicateBlock, pilot: WeightingVariance) -> Floats:
     """Tabulate the equations with W leaving out one replicate Y, and S = (Y - W)^2, for each Y."""
     table = np.zeros((POWERS, RESPONSE + 1, 3, block.gene.size))
     others = block.size - 1

@@ -1,15 +1,24 @@
-"""What both MAQC studies report: Tables 6 to 11 beside the printed ones, and a figure."""
+"""Section 4: the MAQC studies, with Tables 4 to 11 beside the printed ones."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
 from arrayvar.papers.comparison import Cell, judge, published_table
 from arrayvar.papers.fan2010 import maqc_sites
-from arrayvar.papers.fan2010.maqc_sites import LIST_FOLD_CHANGE, LIST_LEVEL, Site
+from arrayvar.papers.fan2010.maqc_sites import LIST_FOLD_CHANGE, LIST_LEVEL, Site, sites_of
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import CaptionedFigure, new_figure
+from arrayvar.settings.configuration import Configuration
+from arrayvar.storage.store import load_arrays
+from arrayvar.validate.arrays import replicate_spots, sets_of
+from arrayvar.validate.table import Validation, validation_of
 
 # The numbers of each variance method's tables of counts and of power.
 _TABLES = {"genewise": (6, 7), "simex": (8, 10), "permutation-simex": (9, 11)}
@@ -104,3 +113,93 @@ def _power_figure(power: pd.DataFrame) -> CaptionedFigure:
         "lines are empirical and dotted ones theoretical. They part where the function fits poorly."
     )
     return CaptionedFigure("maqc-power", "Power gain at each site", caption, figure)
+
+
+TWO_COLOUR_METHODS: dict[str, dict[str, Any]] = {
+    "genewise": {"estimator": "aggregated", "intervals": False},
+    "simex": {"log_ratios": True, "errors": "none"},
+    "permutation-simex": {"log_ratios": True, "errors": "none"},
+}
+# The sets of arrays that each table of p-values analyses together.
+_VALIDATIONS: dict[int, list[str]] = {4: [], 5: ["dye"]}
+# The slide has 41,000 probes that are not controls. Far fewer means other data.
+_FEWEST_PROBES = 40_000
+_MOST_NAMED = 5
+
+
+def reproduce_two_colour(results: Path, config: Configuration) -> Reproduction:
+    """Make Tables 4 to 11 for the two-colour arrays."""
+    spots = load_arrays(results / "data" / "normalised.h5ad")
+    probes = spots.var["feature"][~spots.var["control"]].nunique()
+    sites = sites_of(results, config, TWO_COLOUR_METHODS)
+    comparable = probes >= _FEWEST_PROBES
+    note = f"a slide of {probes:,} probes is not MAQC's"
+    if comparable:
+        note = (
+            f"our filter keeps {sites[0].log2fc.size:,} genes; the paper does not give its own, "
+            "nor its bandwidth or SIMEX model"
+        )
+    title = "Fan, Feng and Niu (2010): the two-colour MAQC arrays"
+    selection = site_reproduction(title, sites, comparable, note)
+    return with_validation(selection, spots, config, (comparable, note))
+
+
+def with_validation(
+    selection: Reproduction, spots: AnnData, config: Configuration, printed: tuple[bool, str] | None
+) -> Reproduction:
+    """Add Tables 4 and 5.
+
+    `printed` says whether they are comparable with the paper's, and why not. It is None for arrays
+    that have no row there.
+    """
+    replicated, arrays = replicate_spots(spots), list(spots.obs_names)
+    findings, cells, tables = [], [], {}
+    for number, by in _VALIDATIONS.items():
+        validation = validation_of(replicated, arrays, sets_of(spots.obs, by))
+        if printed is not None:
+            published = validation.table[validation.table["calibration"] == "published"]
+            cells += beside_printed(number, published, 0.0001, *printed)
+        tables[f"table{number}"] = validation.table
+        findings.append(_finding(number, validation, config.validate.level))
+    return replace(
+        selection,
+        findings=findings + selection.findings,
+        comparison=cells + selection.comparison,
+        tables={**tables, **selection.tables},
+    )
+
+
+def _finding(number: int, validation: Validation, level: float) -> str:
+    def rejected(calibration: str) -> str:
+        rows: pd.DataFrame = validation.table[validation.table["calibration"] == calibration]
+        names = rows["array"][rows["p_T4"] < level]
+        if len(names) > _MOST_NAMED:
+            return f"{len(names)} of the {len(rows)} arrays"
+        return ", ".join(names) or "no array"
+
+    correlations = ", ".join(f"{rho:.2f} ({name})" for name, rho in validation.correlations.items())
+    return (
+        f"Table {number}: the spots of {validation.genes} replicated genes have correlation "
+        f"{correlations}. At level {level:g}, T4 as published rejects {rejected('published')}; "
+        f"calibrated, it rejects {rejected('calibrated')}."
+    )
+
+
+_ONE_COLOUR_METHODS: dict[str, dict[str, Any]] = {
+    "genewise": {"intervals": False},
+    "simex": {"errors": "none"},
+    "permutation-simex": {"errors": "none"},
+    "weighted-simex": {"method": "simex", "form": "weighted", "errors": "none"},
+    "weighted-permutation": {"method": "permutation-simex", "form": "weighted", "errors": "none"},
+    "semiparametric": {"errors": "none"},
+}
+
+
+def reproduce_one_colour(results: Path, config: Configuration) -> Reproduction:
+    """Make Tables 6 to 11 for the one-colour arrays."""
+    return site_reproduction(
+        "Fan, Feng and Niu (2010): gene selection on the one-colour MAQC arrays",
+        sites_of(results, config, _ONE_COLOUR_METHODS),
+        comparable=False,
+        note="printed for the two-colour arrays, with other genes and a one-sample test",
+    )
