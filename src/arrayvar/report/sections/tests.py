@@ -206,7 +206,7 @@ def _earlier_arrays(summary: SelectionSummary) -> Iterator[Finding]:
         f"With {counted(earlier.arrays, 'earlier array')}, which cover {earlier.genes:,} genes, "
         f"the prior's degrees of freedom went from {earlier.prior_df_without:.1f} to "
         f"{summary.prior.df:.1f}: {some(lists, '; ')}. A longer list need not be a better one: "
-        "on real contrasts, earlier arrays gave no clear gain in confirmed genes."
+        "in most real contrasts tried, the gain in confirmed genes was small or unclear."
     )
     yield Finding("Earlier arrays", sentence, "tests")
 
