@@ -86,7 +86,7 @@ def hallmark(name: str, size: int) -> list[dict[str, object]]:
     matrix = matrix.loc[matrix.mean(axis=1).groupby(symbols).idxmax()]
     values, genes = matrix.to_numpy(), symbols[matrix.index]
     named = read_gmt(folder / "h.all.v7.0.symbols.gmt")
-    sets = [np.flatnonzero(genes.isin(each.genes)) for each in named]
+    sets: list[Ints] = [np.flatnonzero(genes.isin(each.genes)) for each in named]
     collection = collection_with(sets, study_with(values, size))
     sd, found = values.std(axis=1, ddof=1), np.empty((SPLITS, 3, 2))
     for split in range(SPLITS):

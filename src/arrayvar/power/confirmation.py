@@ -100,7 +100,9 @@ def plan_confirmation(
         curve = list(zip(sizes, expected, strict=True))
         rows += [(contrast, length, size.replicates, size.arrays, count) for size, count in curve]
         enough = ((int(s.replicates), s.arrays, n) for s, n in curve if n >= target * length)
-        least = next(enough, (None, None, expected[-1]))
+        replicates, arrays, count = next(enough, (None, None, expected[-1]))
         selected = min(genes.selected, length)
-        answers.append(Confirmation(contrast, length, selected, *least, now, expected[-1]))
+        answers.append(
+            Confirmation(contrast, length, selected, replicates, arrays, count, now, expected[-1])
+        )
     return rows, answers

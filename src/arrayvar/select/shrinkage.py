@@ -119,7 +119,7 @@ class _Grid:
             indices, shares = zip(*corner, strict=True)
             node = np.ravel_multi_index(indices, [axis.size for axis in axes])
             self._corners.append((node, np.prod(shares, axis=0)))
-        self.genes = sum(np.bincount(*corner, self.t.size) for corner in self._corners)
+        self.genes: Floats = np.sum([np.bincount(*c, self.t.size) for c in self._corners], axis=0)
 
     def at_genes(self, values: Floats) -> Floats:
         """Interpolate from (rows, nodes) to (rows, genes)."""

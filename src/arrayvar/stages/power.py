@@ -32,5 +32,5 @@ def run(job: Job) -> None:
     found = assess(data, study.design, contrasts, selected, settings.power, settings.seed)
     write_table(found.power, job.output("power"))
     write_table(found.planning, job.output("planning"))
-    write_table(found.confirmation, job.output("summary").with_name("confirmation.tsv"))
+    write_table(found.confirmation, job.output("confirmation"))
     write_summary(with_sentences(found.summary, selection.variance_method), job.output("summary"))
