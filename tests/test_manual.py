@@ -7,9 +7,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import anndata
+import numpy as np
+import pandas as pd
 import pytest
-from support.runs import small_study
+import yaml
+from support.repositories import serving
+from support.runs import change_config, small_study
 
+import arrayvar
 from arrayvar.locations import ROOT
 from arrayvar.simulate.scanner import write_study
 from arrayvar.storage.store import read_table
@@ -22,9 +28,19 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
+def table_rows(page, heading):
+    """The cells of the table whose first column has this heading."""
+    table = (ROOT / page).read_text(encoding="utf-8").split(f"\n| {heading} |")[1].split("\n\n")[0]
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
+
+
 def shell(commands, folder):
+    """Run the commands, and return what they print, on one line."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(["sh", "-ec", commands], cwd=folder, env=os.environ | {"PATH": path}, check=True)
+    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "text": True}
+    done = subprocess.run(["sh", "-ec", commands], capture_output=True, check=False, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return " ".join((done.stdout + done.stderr).split())
 
 
 def scans(folder):
@@ -48,6 +64,81 @@ def test_the_step_by_step_page(tmp_path):
                 config.write(text)
     genes = read_table(tmp_path / "study/results/selection/treatment.tsv")
     assert (genes["q_moderated"] < 0.05).sum() > 20
+
+
+def test_the_tutorial(tmp_path, real_data, monkeypatch):
+    (tmp_path / "tools").symlink_to(ROOT / "tools")
+    monkeypatch.chdir(tmp_path)
+    files = {file.name: [file.read_bytes()] for file in (real_data / "swirl").iterdir()}
+    names, spreads, printed = {}, [], ""
+    with serving(files, []) as address:
+        monkeypatch.setenv("ARRAYVAR_DATA_MIRROR", address)
+        for language, text in blocks("docs/tutorial.md"):
+            if language == "sh":
+                printed = shell(text, tmp_path)
+                if text.startswith("arrayvar run"):
+                    arrays = anndata.read_h5ad("swirl/results/data/aggregated.h5ad")
+                    spreads.append(np.nanmedian(np.abs(arrays.X), axis=1))
+            elif language == "text":
+                quoted = [" ".join(line.split()) for line in text.splitlines()]
+                assert [line for line in quoted if line not in printed] == [], printed
+            elif language == "tsv":
+                drafted = Path("swirl/samples.tsv").read_text().splitlines()
+                assert all(map(str.startswith, drafted, text.splitlines()))
+            elif language == "yaml":
+                change_config(Path("swirl/config.yaml"), **yaml.safe_load(text))
+            else:
+                exec(text, names)
+
+    genes, known = names["genes"], names["known"].sort_values("log2fc")
+    for name, change, passing, _ in table_rows("docs/tutorial.md", "Name"):
+        assert known.loc[name, "log2fc"] == pytest.approx(float(change), abs=0.05)
+        assert known.loc[name, "passing"] == int(passing)
+    assert list(known.index[:4]) == ["BMP2", "Dlx3", "vent", "Vox"]
+    assert spreads[0][2] / spreads[0][1] == pytest.approx(1.5, abs=0.05)
+    assert (genes["name"] == "3XSSC").sum() == 193
+    for name in ("BMP2", "Dlx3", "Vox"):
+        levels = sorted(genes.loc[genes["name"] == name, "mean_intensity"].round())
+        assert levels[0] == 7 and set(levels[1:]) <= {12, 13}
+    with_dye = arrayvar.select_genes(arrays, test="swirl", reference="wild type", dye_effect=True)
+    assert with_dye["selected"].sum() < genes["selected"].sum()
+
+
+def factorial_matrix(sheet):
+    """The made-up genes on which both scripts of the limma page were run."""
+    rng = np.random.default_rng(1)
+    drug, ko, late = (sheet == ["ko", "drug", 2]).to_numpy().T[[1, 0, 2]]
+    level = rng.uniform(5, 13, (3000, 1))
+    sd = (0.15 + 0.5 * np.exp((5 - level) / 2)) * np.sqrt(8 / rng.chisquare(8, (3000, 1)))
+    values = level + sd * rng.normal(size=(3000, 12)) + rng.normal(0, 0.3, (3000, 1)) * late
+    values[:300] += rng.normal(0, 1.5, (300, 1)) * drug
+    values[150:300] += rng.normal(0, 1.5, (150, 1)) * (drug & ko)
+    features = pd.Index([f"g{number}" for number in range(3000)], name="gene")
+    design = np.column_stack([np.ones(12), ko, drug, late, ko & drug])
+    return pd.DataFrame(values.round(4), features, sheet.index), design
+
+
+def test_the_translated_limma_script(tmp_path, monkeypatch):
+    """Our tables hold the least-squares estimates of the R script's own design and contrasts."""
+    monkeypatch.chdir(tmp_path)
+    page, names = dict(blocks("docs/limma.md")), {}
+    Path("samples.tsv").write_text(page["tsv"])
+    Path("config.yaml").write_text(page["yaml"])
+    values, design = factorial_matrix(pd.read_csv("samples.tsv", sep="\t", index_col=0))
+    values.to_csv("matrix.tsv", sep="\t")
+    shell(page["sh"], tmp_path)
+    exec(page["python"], names)
+
+    coefficients = np.linalg.lstsq(design, values.T, rcond=None)[0]
+    weights = dict(re.findall(r"(\w+) += c\(([\d, ]+)\)", page["r"]))
+    stated = {row[0]: int(row[2]) for row in table_rows("docs/limma.md", "Contrast")}
+    assert list(weights) == list(stated) == ["drug_in_wt", "drug_in_ko", "interaction"]
+    for name, count in stated.items():
+        genes = arrayvar.open_results("results").genes(name).loc[values.index]
+        expected = np.array(weights[name].split(","), float) @ coefficients
+        np.testing.assert_allclose(genes["log2fc"], expected, atol=1e-10)
+        assert genes["selected"].sum() == count
+    np.testing.assert_allclose(names["genes"].loc[values.index, "log2fc"], expected, atol=1e-10)
 
 
 def test_the_readme_commands(tmp_path, leukaemia_run):
