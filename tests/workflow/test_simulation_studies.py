@@ -1,8 +1,13 @@
 import numpy as np
 
 from arrayvar.papers.comparison import judge
-from arrayvar.papers.draws import merge_chunks, run_chunk, run_whole
-from arrayvar.papers.study import SimulationStudy, simulation_named
+from arrayvar.papers.study import (
+    SimulationStudy,
+    merge_chunks,
+    run_chunk,
+    run_whole,
+    simulation_named,
+)
 from arrayvar.storage.store import read_table
 
 

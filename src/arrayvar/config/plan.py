@@ -20,7 +20,7 @@ from arrayvar.config.variance_methods import Request, plan_methods
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import design_of, with_groups
 from arrayvar.design.model import Design
-from arrayvar.distribution.applicability import why_inapplicable
+from arrayvar.distribution.subsets import why_inapplicable
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import split_archive
 from arrayvar.io.files.paths import Source, array_sources

@@ -7,8 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from arrayvar.papers.comparison import comparison_table
-from arrayvar.papers.draws import Chunk, merge_chunks, run_chunk
-from arrayvar.papers.study import Reproduction, analysis_named, simulation_named
+from arrayvar.papers.study import (
+    Chunk,
+    Reproduction,
+    analysis_named,
+    merge_chunks,
+    run_chunk,
+    simulation_named,
+)
 from arrayvar.report.gallery import archive_figures, save_figures
 from arrayvar.report.page import Finding, render
 from arrayvar.report.record import provenance_section, reproduction_section
