@@ -41,7 +41,13 @@ def with_feature_noun(reading: Reading, setting: str) -> Reading:
     if not found:
         return reading
     return reading.deciding(
-        Decision("What is measured", f"{noun}s", *found[1:], "data.feature_noun", noun)
+        Decision(
+            "What is measured",
+            f"The features are called {noun}s",
+            *found[1:],
+            "data.feature_noun",
+            noun,
+        )
     )
 
 
@@ -63,5 +69,5 @@ def _from_features(features: pd.DataFrame) -> tuple[str, Basis, str] | None:
         if len(spots) > _LARGEST_PANEL:
             continue
         if antibody := next(filter(_ANTIBODY.fullmatch, spots.index[spots > 1]), None):
-            return "protein", "word", f"The antibody {antibody!r} is printed more than once."
+            return "protein", "values", f"The antibody {antibody!r} is printed more than once."
     return None

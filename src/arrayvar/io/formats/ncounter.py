@@ -115,7 +115,9 @@ def read_count_table(file: InputFile) -> Reading:
         return reading
     evidence = f"The table's `CodeClass` marks {housekeeping} housekeeping genes."
     return reading.deciding(
-        Decision("Platform", "nCounter", "field", evidence, "normalise.method", "controls")
+        Decision(
+            "Platform", "NanoString nCounter", "field", evidence, "normalise.method", "controls"
+        )
     )
 
 
