@@ -1,8 +1,8 @@
 """False shares, power and the warning on levels, in simulated panels of three arrays against three.
 
-Usage: python benchmarks/panels.py [STUDIES]. It takes about a second for each of STUDIES (200).
+Usage: python benchmarks/panels.py [STUDIES]. STUDIES a row is 200, which takes ten minutes.
 Every study has the moderated test on a spline. With `--choose`, the variance method is chosen by
-cross-validation as in a run, which takes ten times as long.
+cross-validation as in a run, which is several times slower.
 """
 
 import sys

@@ -19,7 +19,6 @@ from arrayvar.validate.arrays import ValidationSummary
 
 _KEY = "controls"
 _HEADINGS = {
-    "array": "Array or lane",
     "imaged": "Share of fields imaged",
     "linearity": "Linearity, R²",
     "detection": "POS_E over background, in SDs",
