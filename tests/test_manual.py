@@ -16,6 +16,7 @@ from support.repositories import serving
 from support.runs import change_config, small_study
 
 import arrayvar
+from arrayvar.config.manual import manual
 from arrayvar.locations import ROOT
 from arrayvar.simulate.scanner import write_study
 from arrayvar.storage.store import read_table
@@ -170,6 +171,33 @@ def test_python_samples(page, tmp_path, monkeypatch):
         if language == "python":
             exec(text, names)
     assert names["genes"]["p_moderated"].between(0, 1).all()
+
+
+@pytest.mark.parametrize("study", ["leukaemia", "simulated"])
+def test_every_file_and_column_is_described(study, study_run):
+    run = study_run(study)
+    pages = [(ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("outputs", "gene-sets")]
+    described = set(re.findall(r"`([^`\n]+)`", " ".join(pages)))
+    patterns = [re.sub(r"<\w+>", "*", name) for name in described if "." in name]
+    missing = []
+    for file in run.rglob("*.*"):
+        path = file.relative_to(run)
+        if file.is_dir() or path.parts[0] in (".snakemake", "figures", "input", "logs", "work"):
+            continue
+        if not any(map(path.match, patterns)):
+            missing.append(str(path))
+        if file.suffix == ".tsv":
+            columns = file.read_text("utf-8").partition("\n")[0].split("\t")
+            missing += [(path, c) for c in columns if re.sub(r"_\d$", "_1", c) not in described]
+    assert missing == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_settings_that_are_named_exist(page):
+    sections = dict(re.findall(r"^## `(\w+)`\n(.*?)(?=^## )", manual(), re.MULTILINE | re.DOTALL))
+    named = re.findall(r"`(\w+)\.([a-z_.]+)[`:]", page.read_text(encoding="utf-8"))
+    keys = [(s, key) for s, key in named if s in sections and key not in ("py", "smk", "tsv")]
+    assert [(s, key) for s, key in keys if not re.search(rf"\| `{key}[`.]", sections[s])] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -27,8 +27,14 @@ _SETTINGS = {
     "validation": dict.fromkeys(
         ("omitted_files", "absolute_links", "unrecognized_links", "anchors"), "warn"
     ),
-    "markdown_extensions": [{"toc": {"permalink": True}}],
 }
+# Anchors keep their accents, as they do in the repository. The tag cannot go through safe_dump.
+_EXTENSIONS = """
+markdown_extensions:
+- toc:
+    permalink: true
+    slugify: !!python/name:markdown.extensions.toc.slugify_unicode
+"""
 _REFERENCE_OPTIONS = {
     "docstring_style": "numpy",
     "docstring_section_style": "list",
@@ -52,7 +58,7 @@ def main(out: Path, root: Path = ROOT) -> int:
         plugins = ["search", {"mkdocstrings": {"handlers": {"python": handler}}}]
         settings = _SETTINGS | {"nav": _navigation(pages), "plugins": plugins}
         config = Path(scratch) / "mkdocs.yml"
-        config.write_text(yaml.safe_dump(settings), encoding="utf-8")
+        config.write_text(yaml.safe_dump(settings) + _EXTENSIONS, encoding="utf-8")
         command = ["mkdocs", "build", "--strict", f"--config-file={config}", f"--site-dir={out}"]
         return subprocess.run([sys.executable, "-m", *command], check=False).returncode
 
