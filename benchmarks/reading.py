@@ -21,7 +21,8 @@ def write_files(folder: Path) -> None:
     for array in range(ARRAYS):
         rows = []
         for spot in range(ROWS):
-            cells = real[(spot + array) % len(real)]
+            # Files must differ, but a shift of all the rows would be refused as a slipped grid.
+            cells = real[spot % len(real) if spot else array]
             cells[row], cells[column] = str(spot // COLUMNS + 1), str(spot % COLUMNS + 1)
             cells[probe] = f"A_{spot}"
             rows.append("\t".join(cells))
