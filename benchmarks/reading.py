@@ -16,13 +16,15 @@ def write_files(folder: Path) -> None:
     """Lengthen a real file by repeating its rows under new positions and probe names."""
     lines = (data_folder() / "agilent" / "GSM361301.agilent.txt").read_text().splitlines()
     start = next(number for number, line in enumerate(lines) if line.startswith("FEATURES")) + 1
-    row, column, probe = map(lines[start - 1].split("\t").index, ("Row", "Col", "ProbeName"))
+    headings = "Row", "Col", "ProbeName", "gMedianSignal"
+    row, column, probe, signal = map(lines[start - 1].split("\t").index, headings)
     real = [line.split("\t") for line in lines[start:]]
     for array in range(ARRAYS):
         rows = []
         for spot in range(ROWS):
-            # Files must differ, but a shift of all the rows would be refused as a slipped grid.
-            cells = real[spot % len(real) if spot else array]
+            cells = real[spot % len(real)].copy()
+            # Identical arrays would be refused.
+            cells[signal] = f"{float(cells[signal]) + array:g}"
             cells[row], cells[column] = str(spot // COLUMNS + 1), str(spot % COLUMNS + 1)
             cells[probe] = f"A_{spot}"
             rows.append("\t".join(cells))
