@@ -19,12 +19,14 @@ if TYPE_CHECKING:
 # this many times the distance that is usual between replicates in the study.
 _DIM, _TIMES_USUAL = 1.5, 6
 _FEWEST_FOR_USUAL = 5
+# Most scanners count to 2^16. Background correction and normalising move that ceiling a little.
+_CEILING = (15.6, 16.4)
 _ENOUGH_ARRAYS = 100
 _BLOCK = 2_000_000
 
 
 def disagreeing_spots(data: AnnData, feature: Ints, samples: Samples) -> Bools:
-    """Mark the spots that are far dimmer than their replicates, or that change differently.
+    """Mark the spots that are dim or saturated beside their replicates, or change differently.
 
     `feature` numbers each spot's identifier, or is -1. One spot of each is always left unmarked.
     """
@@ -34,12 +36,17 @@ def disagreeing_spots(data: AnnData, feature: Ints, samples: Samples) -> Bools:
     spots, groups = _replicated(feature)
     if not spots.size:
         return apart
-    level = np.zeros(data.n_vars)
+    # Of two spots that disagree, the one with the higher merit keeps the identifier.
+    merit = np.zeros(data.n_vars)
     if "intensity" in data.layers or data.uns.get("scale") != "log-ratio":
         some = slice(None, None, -(-data.n_obs // _ENOUGH_ARRAYS))
         levels = data.layers.get("intensity", data.X)[some][:, spots].T
-        level[spots] = _distance(levels, groups)
-        apart[spots] = _dim(level[spots], groups)
+        distance = _distance(levels, groups)
+        dim, saturated = _dim(distance, groups), _saturated(levels, groups)
+        merit[spots] = np.where(saturated, -np.inf, distance)
+        # A sound spot only looks dim beside replicates that are all saturated.
+        outshone = (np.bincount(groups, ~dim & ~saturated) == 0) & (np.bincount(groups, dim) > 0)
+        apart[spots] = np.where(outshone[groups], ~dim, dim)
 
     spots, groups = _replicated(np.where(apart, -1, feature))
     arrays = np.unique(samples.of_array, return_index=True)[1]
@@ -50,7 +57,7 @@ def disagreeing_spots(data: AnnData, feature: Ints, samples: Samples) -> Bools:
         values = data.X[:, rows][arrays].T
         for number in disagreeing(values, numbers, effects, nuisance) if rows.size else ():
             own = numbers == number
-            apart[rows[own]] = _strays(values[own], level[rows[own]], effects, nuisance)
+            apart[rows[own]] = _strays(values[own], merit[rows[own]], effects, nuisance)
     return apart
 
 
@@ -78,15 +85,23 @@ def _dim(distance: Floats, groups: Ints) -> Bools:
     return np.asarray(dim & (np.bincount(groups, ~dim) > 0)[groups])
 
 
-def _strays(values: Floats, level: Floats, effects: Floats, nuisance: Floats) -> Bools:
+def _saturated(levels: Floats, groups: Ints) -> Bools:
+    """Mark the spots at a scanner's ceiling that have a replicate with clear signal below it."""
+    upper = pd.DataFrame(levels).quantile(0.75, axis=1)
+    saturated = upper.between(*_CEILING).to_numpy()
+    sound = ~saturated & (upper > upper.quantile(0.1)).to_numpy()
+    return np.asarray(saturated & (np.bincount(groups, sound) > 0)[groups])
+
+
+def _strays(values: Floats, merit: Floats, effects: Floats, nuisance: Floats) -> Bools:
     """Choose which of a feature's spots to keep apart, given that they do not all change alike."""
     table = pd.DataFrame(values)
     centred = table.sub(table.mean(axis=1), axis=0)
     if len(values) == 2:
-        return np.asarray(np.arange(2) != np.argmax(level))
+        return np.asarray(np.arange(2) != np.argmax(merit))
     deviations = (centred - centred.median()).fillna(0).to_numpy()
     full, rest = (m @ np.linalg.lstsq(m, deviations.T)[0] for m in (effects, nuisance))
     explained = np.square(full - rest).sum(axis=0)
     return np.asarray(
-        (explained > explained.max() / 4) & (np.arange(len(level)) != explained.argmin())
+        (explained > explained.max() / 4) & (np.arange(len(merit)) != explained.argmin())
     )

@@ -74,8 +74,9 @@ def _words_for(identifiers: pd.Series, replicated: int) -> str:
     names = list(identifiers.unique())
     sentence = (
         f"The rows that share an identifier disagree for {len(names):,} of {replicated:,} "
-        f"identifiers ({listed(names)}): one is far dimmer than the others, or its fold changes "
-        "differ. Each such row is tested by itself, under its identifier, `#` and its row number."
+        f"identifiers ({listed(names)}): one is far dimmer than the others, is saturated, or has "
+        "other fold changes. Each such row is tested by itself, and is named by its identifier, "
+        "`#` and its row number."
     )
     if len(names) > _MANY_DISAGREEING * replicated:
         warn(

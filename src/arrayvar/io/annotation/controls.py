@@ -27,7 +27,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 # ArrayExpress puts the array design before a reporter's name.
 _BLANK = (
     r"(.*:Reporter:A-\w+-\d+\.)?(empty|blank|buffer|water|h2o|dmso)([\W_].*|\d+|well|spot)?"
-    r"|.*\dx\s?ssc.*|(\dx\s?)?pbst?|(print(ing)?|spotting)[\W_]?buffer"
+    r"|.*\dx\s?ssc.*|\d+\s?%\s?dmso|(\dx\s?)?pbst?|(print(ing)?|spotting)[\W_]?buffer"
 )
 _NEGATIVE = _words(
     rf"{_BLANK}|neg(ative)?[\W_]?(control|ctrl)s?[\W_]?\d*|(ge_)?darkcorner\d*|(\(-\))?3xslv1"
@@ -45,6 +45,10 @@ _NUMBERED_CONTROL = _words(r"(\w+[\W_])?control[\W_]?\d*")
 # A shorter table may be only the first rows of a file, which are often controls.
 _FEWEST_TO_QUESTION = 20
 _TYPE_COLUMNS = ("controltype", "control_type")
+# A column `control` with more values than this holds measurements.
+_MOST_TYPES = 8
+# Under its looser spellings, only the cells that say so mark a control.
+CONTROL_COLUMN = _words(r"(is[\W_]?)?controls?[\W_]?(type|flag|spot)?_?")
 _KIND_COLUMN = _words(r"(probe|spot|feature)[\W_]?type")
 _ORDINARY_TYPE = _words(r"0(\.0*)?|f|n|no|main|regular|experimental|endogenous|gene|probe")
 _KINDS = {
@@ -53,7 +57,8 @@ _KINDS = {
     "housekeeping": _words(r".*housekeeping.*"),
 }
 _CONTROL_TYPE = _words(
-    "|".join([*(kind.pattern for kind in _KINDS.values()), r"1(\.0*)?|true|yes|ignore|.*control.*"])
+    "|".join(kind.pattern for kind in _KINDS.values())
+    + r"|1(\.0*)?|t(rue)?|y(es)?|ignore|.*(control|spike).*"
 )
 
 
@@ -136,6 +141,10 @@ def _marks(features: pd.DataFrame, also: list[str]) -> dict[tuple[Basis, str], B
     for column in features:
         if column in _type_columns(features):
             marks["field", f"the column `{column}`"] = _typed(features[column])
+        elif column != "control" and CONTROL_COLUMN.fullmatch(column):
+            marked = matching(features[column], _CONTROL_TYPE)
+            few_kinds = features[column].nunique() <= _MOST_TYPES
+            marks["field", f"the column `{column}`"] = marked & (few_kinds and marked.mean() < 0.5)
         elif _KIND_COLUMN.fullmatch(column):
             # These columns call replicated probes controls too, which T1-T4 need as they are.
             many = copies > MOST_REPLICATE_SPOTS
@@ -159,13 +168,13 @@ def _type_columns(features: pd.DataFrame) -> list[str]:
 
 
 def _typed(types: pd.Series) -> Bools:
-    """Mark controls by a column of types. Genes have none, or the type that most rows have."""
+    """Mark controls by a column of types. Genes have none, or a type that many rows have."""
     control = is_named(types) & ~matching(types, _ORDINARY_TYPE)
     if control.size and control.mean() > 0.5:
-        commonest = types[control].value_counts().index[0]
-        most = (types == commonest).to_numpy()
-        if most.mean() > 0.5 or control.all():
-            control &= ~most | bool(_CONTROL_TYPE.fullmatch(str(commonest)))
+        share = types.map(types.value_counts(normalize=True)).to_numpy(float)
+        # Where every row has a type, genes may be of several, such as cDNA and oligo.
+        common = share >= min(0.2, share.max()) if control.all() else share > 0.5
+        control &= ~common | matching(types, _CONTROL_TYPE)
     return control & (not control.all())
 
 

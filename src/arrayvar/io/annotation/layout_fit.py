@@ -25,16 +25,18 @@ from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import POSITION, Reading
 from arrayvar.types import Floats, Ints
 
-_BLANKS = "blanks score {:.2f} for dimness (1 is perfect, 0 is chance)"
+_BLANKS = "the blanks' dimness is {:.2f} (1 if all are dim, 0 by chance)"
 _REPLICATES = "replicate spots correlate at {:.2f}"
-_CLONES = "other spots of one name correlate at {:.2f}"
+_CLONES = "different clones of one gene correlate at {:.2f}"
 _LEAST_COVERED = 0.95
 # Blanks belong among the unprinted spots and this share of the others.
 _DIMMEST = 0.2
 # Where this many spots have no signal, as on microRNA arrays, blanks cannot stand out.
 _MOSTLY_DARK = 0.7
 # One reading is clearly better by this much of Fisher's z, and by four standard errors.
-_LEAST_GAIN, _HIGHEST = 0.25, 0.99
+_LEAST_GAIN, _HIGHEST, _CLEARLY = 0.25, 0.99, 4.0
+# A small slide cannot give that much evidence, so a run warns at this many standard errors.
+_PROBABLY = 2.5
 # A score surely below the first of these is a failure. Blanks above the second are dim enough.
 _POOR, _DIM_ENOUGH = 0.25, 0.75
 _FEWEST_OBSERVATIONS, _FEWEST_SLIPPED, _FEWEST_TO_ORIENT = 4, 8, 90
@@ -51,6 +53,10 @@ class _Tests:
         if has_intensities(reading):
             self._brightness[:-1], dark = brightness_of(reading), share_without_signal(reading)
         blank, named = blanks_among(layout), is_named(layout["feature"])
+        # A layout with no blanks by name may leave both labels of its empty places unfilled.
+        self._unlabelled = not blank.any()
+        if self._unlabelled:
+            blank = layout.filter(["feature", "name"]).eq("").all(axis=1).to_numpy()
         self._dim = max(dark, 1 - (1 - _DIMMEST) * float(np.mean(named & ~blank)))
         self._blanks = np.flatnonzero(blank & (self._dim < _MOSTLY_DARK))
         copies = layout["feature"][~blank].value_counts()
@@ -74,7 +80,7 @@ class _Tests:
             return Support(0.0, 0)
         return dimness(self._brightness[spots], self._dim, self._copies)
 
-    def beats(self, one: Way, other: Way | None) -> bool:
+    def beats(self, one: Way, other: Way | None, errors: float = _CLEARLY) -> bool:
         """Say whether a reading is clearly better in some test, and worse in none.
 
         Without another reading, it is compared with chance.
@@ -97,8 +103,14 @@ class _Tests:
                 # since they may lie in a dim corner, and another corner may be dimmer.
                 gain -= np.clip(old.value, -0.5, 0)
                 gain *= old.value < 0.5 or (old.value < _DIM_ENOUGH and new.value > 0.95)
-            clear |= gain > max(_LEAST_GAIN, 4 * error) and new.value > _POOR
+            clear |= gain > max(_LEAST_GAIN, errors * error) and new.value > _POOR
         return clear
+
+    def failed(self, way: Way) -> bool:
+        """Say whether blanks or replicates surely fail. Clones and unlabelled spots rightly may."""
+        binding = (_REPLICATES,) if self._unlabelled else (_REPLICATES, _BLANKS)
+        scores = (s for test, s in self.scores(way).items() if test in binding)
+        return any(s.value + 3 / np.sqrt(s.count) < _POOR for s in scores)
 
     def merit(self, way: Way) -> float:
         return float(sum(_z(s) * np.sqrt(s.count) for s in self.scores(way).values()))
@@ -150,13 +162,13 @@ def fitted_layout(
     elif rival:
         _check_scores(tests, stated, source, setting, separate=name is not None)
         if setting == "auto":
-            _check_order(tests, ways, source)
-    found = f"Read so, {tests.figures(taken)}."
+            _check_rivals(tests, ways, source)
+    found = f"Read in this way, {tests.figures(taken)}."
     if taken is not stated:
-        found += f" Read {stated.words}, {tests.figures(stated)}."
+        found = _comparison(taken, stated, tests)
         warn(
             f"{source} does not fit the arrays {stated.words}, and was read {taken.words} instead. "
-            f"{found} To state this, set `data.layout: {taken.setting}`."
+            f"{found} To confirm this, set `data.layout: {taken.setting}`."
         )
     basis: Basis = "setting" if setting != "auto" else "field" if taken is stated else "values"
     outcome = f"Spots are named from {source}, {taken.words}"
@@ -212,25 +224,27 @@ def _object(message: str, setting: str) -> None:
     warn(f"{message} The names follow `data.layout` all the same.")
 
 
+def _comparison(one: Way, other: Way, tests: _Tests) -> str:
+    return " ".join(f"Read {way.words}, {tests.figures(way)}." for way in (one, other))
+
+
 def _misfit(source: str, stated: Way, best: Way, tests: _Tests, alone: bool) -> str:
     remedy = "Correct the layout, or use the right one."
     if best.setting:
         remedy = f"If that one is right, set `data.layout: {best.setting}`."
     return (
-        f"The names in {source} do not fit the spots, so genes would be misnamed. Read "
-        f"{stated.words}, {tests.figures(stated)}. Read {best.words}, {tests.figures(best)}. "
+        f"The names in {source} do not fit the spots, so genes would be misnamed. "
+        f"{_comparison(stated, best, tests)} "
         f"{'Other readings fit as well as that one. ' * (not alone)}{remedy}"
     )
 
 
 def _check_scores(tests: _Tests, way: Way, source: str, setting: str, separate: bool) -> None:
     """Object to a layout that fails the tests, though no other reading does better."""
-    scores = tests.scores(way)
-    failed = [t for t, s in scores.items() if s.value + 3 / np.sqrt(s.count) < _POOR]
-    passed = [t for t, s in scores.items() if s.value - 3 / np.sqrt(s.count) > _POOR]
-    # Clones of one gene may rightly differ.
-    if failed in ([], [_CLONES]):
+    if not tests.failed(way):
         return
+    scores = tests.scores(way)
+    passed = any(s.value - 3 / np.sqrt(s.count) > _POOR for s in scores.values())
     message = (
         f"The names in {source} may not fit the spots: {tests.figures(way)}. Check that the layout "
         "is that of this print run."
@@ -241,12 +255,19 @@ def _check_scores(tests: _Tests, way: Way, source: str, setting: str, separate: 
         warn(message)
 
 
-def _check_order(tests: _Tests, ways: list[Way], source: str) -> None:
-    """Warn where places and the order of rows give different names, and the values cannot say."""
+def _check_rivals(tests: _Tests, ways: list[Way], source: str) -> None:
+    """Warn of a reading that is probably better, or of another order that cannot be ruled out."""
     by_place, in_order = ways[:2]
-    if in_order.setting != "row-order" or tests.name_alike(by_place, in_order):
-        return
-    if not tests.beats(by_place, in_order):
+    if likely := [w for w in ways if tests.beats(w, by_place, _PROBABLY) and tests.covers(w)]:
+        best, _ = _best(likely, tests)
+        warn(
+            f"The names in {source} may not fit the spots, though there are too few blanks and "
+            f"replicates to be sure. {_comparison(by_place, best, tests)} Check the layout before "
+            "you trust any name. If it is right, set `data.layout: positions`."
+        )
+    elif in_order.setting == "row-order" and not (
+        tests.name_alike(by_place, in_order) or tests.beats(by_place, in_order)
+    ):
         warn(
             f"The arrays' rows are in another order than those of {source}, and the values do not "
             "show which is meant. Spots were named by block, row and column. Set `data.layout` to "

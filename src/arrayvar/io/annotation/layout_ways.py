@@ -50,7 +50,10 @@ def ways_to_read(features: pd.DataFrame, table: pd.DataFrame, own: bool) -> Iter
     def at(places: Places) -> Ints:
         return np.asarray(known.get_indexer(_keys(places)))
 
-    yield Way(_READINGS["positions"], lambda rows: at(layout[:, rows]), "positions")
+    def to(places: Places) -> Callable[[Ints], Ints]:
+        return lambda rows: at(places[:, rows])
+
+    yield Way(_READINGS["positions"], to(layout), "positions")
     if not own and len(known) == layout.shape[1]:
         yield Way(_READINGS["row-order"], lambda rows: rows, "row-order")
 
@@ -72,6 +75,11 @@ def ways_to_read(features: pd.DataFrame, table: pd.DataFrame, own: bool) -> Iter
             words = _READINGS.get(setting) or f"with {' and '.join(filter(None, parts))}"
             yield Way(words, moved(orders[between], moves[within]), setting)
 
+    # Some printers go back along every second row.
+    for first in (0, 1):
+        mirrored = np.where(row % 2 == first, width - 1 - column, column)
+        places = np.array([block, row, mirrored]) + low[:, None]
+        yield Way(f"with the {('odd', 'even')[first]} rows of each block mirrored", to(places))
     for step, (what, down, across) in product((1, -1), (("row", 1, 0), ("column", 0, 1))):
         move = _rolled(step * down, step * across, height, width)
         yield Way(f"with each block shifted by a {what}", moved(orders[""], move))

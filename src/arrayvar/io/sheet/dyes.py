@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from arrayvar.errors import InputError
+from arrayvar.errors import InputError, warn
 from arrayvar.io.reading import Reading
 
 CY3 = r"[ch]y[ _-]?3|cyanine[ _-]?3|alexa[ a-z_-]*5(?:32|46|55)|(?:dy|af)-?5(?:47|55)"
@@ -22,6 +22,17 @@ _REFERENCE = re.compile(
     r"|wild[\W_]?type|input|baseline)(?![a-z])",
     re.IGNORECASE,
 )
+
+
+def with_checked_dye(reading: Reading, dye: str) -> Reading:
+    """Warn of a file that the sheet lists under one dye, and whose image is named for the other."""
+    if dye and (named := reading.details.get("dye", dye)) != dye:
+        warn(
+            f"The sheet lists {reading.arrays.index[0]} as {dye.title()}, but its header names an "
+            f"image of {named.title()}. The sheet was followed. If it is wrong, this array's fold "
+            "changes are reversed: exchange its two files in the sheet."
+        )
+    return reading
 
 
 def paired_channels(reading: Reading) -> Reading:

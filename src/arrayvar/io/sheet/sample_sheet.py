@@ -227,7 +227,7 @@ def _with_usual_headings(
 
 
 def _with_telling_names(cells: pd.DataFrame, headings: list[str], written: list[str]) -> list[str]:
-    """Pass over a column of sample names that is really a class, or a place on the slide."""
+    """Pass over a column of sample names that is really a class, a count or a place."""
     index, squeezed = headings.index("sample"), [_squeezed(heading) for heading in written]
     names = cells[index]
     if names[names != ""].is_unique:
@@ -235,7 +235,12 @@ def _with_telling_names(cells: pd.DataFrame, headings: list[str], written: list[
     # Any other repeated name may be a slip, or a technical replicate, and is refused.
     classes = pd.factorize(names)[0].tolist()
     echoed = sum(pd.factorize(cells[n])[0].tolist() == classes for n in cells) > 1
-    if squeezed[index] != "array" and not (echoed and 2 * names.nunique() <= len(names)):
+    groups = [n for n, word in enumerate(squeezed) if word in (*_HEADINGS["group"], *_SURELY_GROUP)]
+    # Samples that are numbered within each group cannot be replicates of one another.
+    counted = any(not cells.duplicated([index, n]).any() for n in groups)
+    if squeezed[index] != "array" and not (
+        (echoed or counted) and 2 * names.nunique() <= len(names)
+    ):
         return headings
     spellings = (*_HEADINGS["sample"], *_HEADINGS["file"], *_HEADINGS["file_cy3"], *_LIKE_SAMPLE)
     others = [squeezed.index(word) for word in spellings if word in squeezed]

@@ -24,7 +24,7 @@ from arrayvar.io.formats.replicates import read_units
 from arrayvar.io.load import read_file
 from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import Reading
-from arrayvar.io.sheet.dyes import paired_channels
+from arrayvar.io.sheet.dyes import paired_channels, with_checked_dye
 from arrayvar.io.sheet.sample_sheet import has_dyes, read_sheet, sheet_from
 from arrayvar.io.study.annotation_files import annotated
 from arrayvar.io.study.array_checks import check_arrays
@@ -117,7 +117,7 @@ def _arrays(
         raise InputError("There are no data. Give a matrix, or a sheet with a `file` column.")
     else:
         sources, slides = sources_of_rows(sheet, folder, settings)
-        reading = joined(map(read_one, sources), len(sources))
+        reading = joined((with_checked_dye(read_one(s), s.dye) for s in sources), len(sources))
         paired = bool(sources[0].dye)
         reading = paired_channels(reading) if paired else reading
         reading = _with_features(chosen_channel(reading, settings, dyes or paired), settings)

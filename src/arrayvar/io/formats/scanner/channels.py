@@ -10,7 +10,7 @@ from arrayvar.errors import InputError
 from arrayvar.io.annotation.layout_join import COLUMNS
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.formats.scanner.vendors import ALWAYS_FLAGGED, ONE_COLOUR, TWO_COLOURS, Vendor
-from arrayvar.io.sheet.dyes import dye_of
+from arrayvar.io.sheet.dyes import CY3, CY5, dye_of
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.table import Table
 from arrayvar.settings.data import DataSettings
@@ -19,20 +19,24 @@ from arrayvar.settings.data import DataSettings
 _STAND_INS = (
     ("(?i)mean", "Median"),
     ("(?i)median", "Mean"),
-    (r"^(B\d+) Median$", r"\1"),
+    (r"^(B\w+) Median$", r"\1"),
     (r"^morph(.)$", r"bg\1med"),
     (r"^morph(.)$", r"bg\1mean"),
 )
 # The same, for signals from which the program has already taken the background.
 _CORRECTED = (
-    (r"^F(\d+) Mean$", r"F\1 Mean - B\1"),
-    (r"^F(\d+) Mean$", r"F\1 Median - B\1"),
+    (r"^F(\w+) Mean$", r"F\1 Mean - B\1"),
+    (r"^F(\w+) Mean$", r"F\1 Median - B\1"),
     (r"^(.)MedianSignal$", r"\1BGSubSignal"),
     (r"^(.)MedianSignal$", r"\1ProcessedSignal"),
 )
 _CHANNEL = re.compile(r"(?i)!?ch(?:annel)?[ _]?([12])(?: image| name| dye)?(?:\s*[:=]\s*(.*))?")
 _IMAGE = re.compile(r"(?i)[\\/]|\.(tiff?|scn|img|gel)$")
-_LASERS = {"cy3": r"(?<![\d.])5(32|43)(?!\d)", "cy5": r"(?<![\d.])6(33|35)(?!\d)"}
+# A laser or a colour in a name may be chance, unless the other channel has the other one.
+_HINTS = {
+    "cy3": r"(?<![\d.])5(?:32|43)(?!\d)|(?<![a-z])green(?![a-z])",
+    "cy5": r"(?<![\d.])6(?:33|35)(?!\d)|(?<![a-z])red(?![a-z])",
+}
 _DYES = {"cy3": "Cy3", "cy5": "Cy5"}
 
 
@@ -157,7 +161,7 @@ def _dyes(head: list[str]) -> tuple[bool, Decision]:
 
 def _statements(head: list[str]) -> list[tuple[int, str, str, str]]:
     """List each channel's number, dye and words, and whether they are a field or a file's name."""
-    said, images = [], 0
+    said, hinted, images = [], [], 0
     for cells in map(split_line, head):
         for index, cell in enumerate(cells):
             if found := _CHANNEL.fullmatch(cell):
@@ -171,8 +175,23 @@ def _statements(head: list[str]) -> list[tuple[int, str, str, str]]:
             for text in texts:
                 # An image's folders may be named for anything.
                 name = re.split(r"[\\/]", text)[-1]
-                lasers = [dye for dye, laser in _LASERS.items() if re.search(laser, name)]
-                if dye := dye_of(name) or (lasers[0] if len(lasers) == 1 else None):
-                    said.append((number, dye, name, "word" if _IMAGE.search(text) else "field"))
+                kind = "word" if _IMAGE.search(text) else "field"
+                if dye := dye_of(name) or _most_named(name, {"cy3": CY3, "cy5": CY5}):
+                    said.append((number, dye, name, kind))
+                elif dye := _most_named(name, _HINTS):
+                    hinted.append((number, dye, name, kind))
             break
-    return said
+    both = len({dye for _, dye, _, _ in said + hinted}) == 2
+    return said + [hint for hint in hinted if both or hint[3] == "field"]
+
+
+def _most_named(name: str, words: dict[str, str]) -> str | None:
+    """Give the dye that a name mentions more often, since `wtCy3_koCy5_Cy5.tif` has both."""
+    green, red = (len(re.findall(words[dye], name, re.IGNORECASE)) for dye in _DYES)
+    return None if green == red else "cy3" if green > red else "cy5"
+
+
+def dye_of_image(head: list[str]) -> str | None:
+    """Give the dye that the header of a one-channel file names, if it does."""
+    dyes = {dye for _, dye, _, _ in _statements(head)}
+    return dyes.pop() if len(dyes) == 1 else None

@@ -10,16 +10,18 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import CutShortError, InputError, warn
+from arrayvar.io.annotation.controls import CONTROL_COLUMN
 from arrayvar.io.annotation.features import features_from, is_named
 from arrayvar.io.annotation.identifiers import PENDING_COLUMN
 from arrayvar.io.decisions import Decision
 from arrayvar.io.format import PLAIN_TABLE, Format, InputFile, scan_date
-from arrayvar.io.formats.scanner.channels import channels_in, given_columns, is_mapped
+from arrayvar.io.formats.scanner.channels import channels_in, dye_of_image, given_columns, is_mapped
 from arrayvar.io.formats.scanner.vendors import (
     ALWAYS_FLAGGED,
     ANY_TABLE,
     ARRAYEXPRESS,
     GENEPIX,
+    GENEPIX_SIGNAL,
     VENDORS,
     Vendor,
 )
@@ -53,15 +55,15 @@ _DATE_LINE = re.compile(r'(?i)(?:^|\t)"?date(?:time)?[=\t]([^\t"]+)')
 
 def is_scanner_file(file: InputFile) -> bool:
     """Tell whether a vendor's header is there, or `data.columns` says what the channels are."""
-    return is_mapped(file.settings) or _find_header(file.lines)[0] is not ANY_TABLE
+    return is_mapped(file.settings) or _find_header(file.lines, False)[0] is not ANY_TABLE
 
 
 def read_scanner_file(file: InputFile) -> Reading:
     """Read the channels, flags and positions of one array's spots, or a GAL file's layout."""
     lines, name, settings = file.lines, file.name, file.settings
     mapped = is_mapped(settings)
-    vendor, header = _find_header(lines)
-    if vendor is GENEPIX and not re.search(r"(?i)F\d+ Me", lines[header]) and not mapped:
+    vendor, header = _find_header(lines, mapped)
+    if vendor is GENEPIX and not GENEPIX_SIGNAL.search(lines[header]) and not mapped:
         table = table_at(lines, header, name, ragged=True)
         return Reading("gal", layout_from(table, settings.id_column or "ID"))
     table, head = _table_and_head(lines, header, name, vendor)
@@ -87,6 +89,8 @@ def read_scanner_file(file: InputFile) -> Reading:
     details = {}
     if settings.id_column and settings.annotation and table.find(settings.id_column) is None:
         details, settings = {PENDING_COLUMN: settings.id_column}, replace(settings, id_column=None)
+    if vendor.name == "imagene" and "values" in layers and (dye := dye_of_image(head)):
+        details["dye"] = dye
     features = _spots(table, vendor, settings)
     reading = Reading(vendor.name, features, arrays, layers, scale, one_array=True, details=details)
     if settings.keep_not_found and vendor.not_found and flags:
@@ -131,7 +135,7 @@ def layout_from(table: Table, id_column: str) -> pd.DataFrame:
     return features_from(table, identifier, others).assign(**_position(table, GENEPIX))
 
 
-def _find_header(lines: list[str]) -> tuple[Vendor, int]:
+def _find_header(lines: list[str], mapped: bool) -> tuple[Vendor, int]:
     atf = lines[0].lstrip('"').startswith("ATF")
     start = 0
     # QuantArray first lists each spot's ratios, in a table as long as that of its intensities.
@@ -143,6 +147,9 @@ def _find_header(lines: list[str]) -> tuple[Vendor, int]:
             for vendor in VENDORS:
                 if headings.issuperset(vendor.marks) and _is_vendors(vendor, headings, atf):
                     return vendor, number
+        # An export may leave out the positions. With `data.columns`, it is read as any table is.
+        if atf and not mapped and any(map(GENEPIX_SIGNAL.fullmatch, split_line(line))):
+            return GENEPIX, number
     return ANY_TABLE, 0
 
 
@@ -155,7 +162,7 @@ def _is_vendors(vendor: Vendor, headings: set[str], atf: bool) -> bool:
         return bool({"featurenum", "probename"} & headings)
     if vendor.name == "genepix":
         layout_only = headings <= {"block", "row", "column", "id", "name", ""}
-        return atf or layout_only or any(re.match(r"f\d+ me", heading) for heading in headings)
+        return atf or layout_only or any(map(GENEPIX_SIGNAL.match, headings))
     if vendor.name in ("imagene", "scanarray"):
         return any(heading.startswith(("signal me", "ch1 me", "ch2 me")) for heading in headings)
     return True
@@ -234,7 +241,8 @@ def _spots(table: Table, vendor: Vendor, settings: DataSettings) -> pd.DataFrame
         labels = [f"{b}-{r}-{c}" for b, r, c in np.column_stack([*place.values()]).tolist()]
         return pd.DataFrame({"feature": labels, **place})
     identifier = identifier or 0
-    found = dict.fromkeys(map(table.find, (*_ANNOTATION, *settings.control_if)))
+    typed = filter(CONTROL_COLUMN.fullmatch, table.names)
+    found = dict.fromkeys(map(table.find, (*_ANNOTATION, *typed, *settings.control_if)))
     annotation = [n for n in found if n != identifier]
     features = features_from(table, identifier, [n for n in annotation if n is not None])
     if (container := table.find("GENE_EXPR_OPTION")) is not None:

@@ -19,7 +19,9 @@ ONE_COLOUR = ("signal", "background")
 ALWAYS_FLAGGED = ("genepix", "agilent", "spot")
 # From the table and the lines above it, the column for each of those roles.
 Channels = Callable[[Table, list[str]], dict[str, str]]
-_WAVELENGTHS = re.compile(r"Wavelengths=(\d{3})\D+(\d{3})")
+_WAVELENGTHS = re.compile(r"(?:Wavelengths|ImageName)=(\d{3})\D+(\d{3})")
+# GenePix names a channel by its wavelength, its number or its dye.
+GENEPIX_SIGNAL = re.compile(r"(?i)F(\d+|Cy[35]) Me(di)?an( - B\w+)?")
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ def _numbered(signal: str, background: str) -> Channels:
 
 def _genepix_channels(table: Table, head: list[str]) -> dict[str, str]:
     """Take the longer wavelength as Cy5. GenePix 3 may number the lasers, usually red first."""
-    found = {m[1] for n in table.names if (m := re.fullmatch(r"(?i)F(\d+) Me(di)?an( - B\d+)?", n))}
-    lasers = sorted((w for w in found if len(w) >= 3), key=int, reverse=True) or sorted(found)[:2]
+    found = {m[1] for n in table.names if (m := GENEPIX_SIGNAL.fullmatch(n))}
+    lasers = sorted((w for w in found if len(w) >= 3), reverse=True) or sorted(found)[:2]
     stated = next((m for line in head if (m := _WAVELENGTHS.search(line))), None)
     if lasers == ["1", "2"] and stated and int(stated[1]) < int(stated[2]):
         lasers.reverse()
