@@ -43,6 +43,14 @@ def test_a_dim_spot_does_not_dilute_its_gene():
     np.testing.assert_allclose(averaged[:, "g0"].X[:, 0], data.X[:, :2].mean(axis=1))
 
 
+@pytest.mark.parametrize(("level", "names"), [(12, ["g0", "g0#2"]), (5, ["g0#1", "g0"])])
+def test_a_saturated_spot_yields_its_name_unless_the_other_has_no_signal(level, names):
+    data = spotted()
+    data.X[:, 1] = 0
+    data.layers["intensity"][:, :2] = level, 16
+    assert aggregate_replicates(data, section("aggregate")).var_names[:2].tolist() == names
+
+
 def test_only_the_spot_that_changes_otherwise_is_kept_apart():
     data = spotted(copies=4)
     data.X[5:, 2] += 3

@@ -94,6 +94,29 @@ def test_right_layouts_raise_no_alarm(tmp_path):
         assert by_gal(reading, layout, tmp_path).features["feature"].equals(layout["feature"])
 
 
+@pytest.mark.parametrize("label", ["50% DMSO", ""])
+def test_blanks_under_other_labels_test_the_layout(label, tmp_path):
+    reading, layout = printed_slides()
+    layout["feature"] = [label if f == "blank" else f"g{n}" for n, f in layout["feature"].items()]
+    assert outcome(lambda: by_gal(reading, FAULTS["turned"](layout), tmp_path), layout) == "right"
+
+
+def test_unlabelled_clones_need_not_be_dim(tmp_path):
+    reading, layout = printed_slides()
+    some = np.random.default_rng(0).random(len(layout)) < 0.2
+    bright = some & (reading.layers["values"][0] > 500)
+    layout["feature"] = np.where(bright, "", [f"g{n}" for n in layout.index])
+    assert by_gal(reading, layout, tmp_path).features["feature"].equals(layout["feature"])
+
+
+def test_a_slide_with_few_blanks_gets_a_warning(tmp_path):
+    reading, layout = printed_slides(rows=6)
+    blanks = layout.index[layout["feature"] == "blank"][:4]
+    layout["feature"] = ["blank" if n in blanks else f"g{n}" for n in layout.index]
+    with pytest.warns(StudyWarning, match="too few blanks and replicates to be sure"):
+        by_gal(reading, FAULTS["a row down"](layout), tmp_path)
+
+
 def test_names_in_the_files_are_moved_only_when_asked():
     reading, layout = printed_slides(rows=9, columns=9)
     for fault in ("turned", "transposed"):

@@ -55,6 +55,9 @@ def test_dyes_in_a_bluefuse_header(tmp_path):
         ("", 20, "default"),
         ("CH1: C:\\Cy5 scans\\a.tif\nCH2: C:\\Cy5 scans\\b.tif", 20, "default"),
         ("CH1: a_635.tif\nCH2: a_532.tif", 10, "word"),
+        ("CH1: a_red.tif\nCH2: a_green.tif", 10, "word"),
+        ("CH1: wtCy3_koCy5_Cy5.tif\nCH2: wtCy3_koCy5_Cy3.tif", 10, "word"),
+        ("CH1: scan635.tif\nCH2: scan636.tif", 20, "default"),
         ("Channel 2 = Cy3", 10, "field"),
         ("ch1\tCy3.tif\tAlexa 647\nch2\tCy5.tif\tAlexa 555", 10, "field"),
         ("CH1: Cy5_a.tif\nCH2: Cy5_b.tif", 20, "default"),
@@ -65,9 +68,36 @@ def test_dyes_however_a_header_gives_them(header, red, basis):
     assert (reading.layers["red"][0, 0], reading.decision("Dyes").basis) == (red, basis)
 
 
-def test_numbered_lasers_go_by_their_wavelengths():
-    text = genepix('"Wavelengths=532\t635"', **{"F1 Mean": 1, "F2 Mean": 2})
+@pytest.mark.parametrize(
+    ("header", "green", "red"),
+    [('"Wavelengths=532\t635"', 1, 2), ('"ImageName=532 nm\t635 nm"', 1, 2), ("", "Cy3", "Cy5")],
+)
+def test_genepix_channels_by_number_or_dye(header, green, red):
+    text = genepix(header, **{f"F{green} Mean": 1, f"F{red} Mean": 2})
     assert read(text).layers["red"][0, 0] == 2
+
+
+def test_a_genepix_export_without_positions():
+    reading = read("ATF\t1.0\n0\t3\nID\tF635 Mean\tFlags\na\t9\t0\nb\t8\t-100\n")
+    assert reading.features["feature"].tolist() == ["a", "b"]
+    assert [reading.layers[key].tolist() for key in ("values", "weight")] == [[[9, 8]], [[1, 0]]]
+
+
+def test_imagene_files_listed_under_the_wrong_dye(tmp_path):
+    heading = "\tMeta Row\tMeta Column\tRow\tColumn\tGene ID\tSignal Mean"
+    for dye in ("Cy3", "Cy5"):
+        text = f"\tImage File\tscan_{dye}.tif\n{heading}\n\t1\t1\t1\t1\tg\t90{dye[-1]}\n"
+        (tmp_path / dye).write_text(text)
+    sheet = pd.DataFrame({"file_cy3": ["Cy3"], "file_cy5": "Cy5", "cy3": "a", "cy5": "b"})
+    assert read_study(sheet, section("data"), tmp_path).layers["red"][0, 0] == 905
+    with pytest.warns(StudyWarning, match="as Cy., but its header names an image of Cy."):
+        read_study(sheet.assign(file_cy3="Cy5", file_cy5="Cy3"), section("data"), tmp_path)
+
+
+def test_a_channel_cannot_be_chosen_from_one():
+    sheet = pd.DataFrame({"file": ["case1.gpr", "case2.gpr"], "group": "a"})
+    with pytest.warns(StudyWarning, match="is green, but the files hold only one channel"):
+        read_study(sheet, section("data", channel="green"), CASES / "genepix-medians-only")
 
 
 def test_medians_stand_in_for_means(tmp_path):
@@ -116,6 +146,26 @@ def test_control_types_go_by_their_values(gene):
     assert control_kinds(features).tolist() == ["positive", "negative", *[""] * 8]
 
 
+@pytest.mark.parametrize(
+    ("heading", "control", "gene"),
+    [
+        ("CONTROL_TYPE", "TRUE", "FALSE"),
+        ("Control Type", "negative", "-"),
+        ("control", "Y", "N"),
+        ("IsControl", 1, 0),
+    ],
+)
+def test_a_scanner_files_column_of_controls_however_it_is_spelt(heading, control, gene):
+    features = read(genepix(**{"F635 Mean": 9, heading: [gene, control, gene]})).features
+    assert controls_among(features, []).tolist() == [False, True, False]
+
+
+def test_genes_may_be_of_several_types():
+    types = ["pos", "ladder", *["oligo"] * 6, *["cDNA"] * 12]
+    features = pd.DataFrame({"feature": [f"g{n}" for n in range(20)], "ControlType": types})
+    assert np.flatnonzero(controls_among(features, [])).tolist() == [0, 1]
+
+
 def test_a_column_cannot_make_every_row_a_control():
     features = pd.DataFrame({"feature": list("abcd"), "ControlType": "1"})
     assert not controls_among(features, []).any()
@@ -150,6 +200,11 @@ def test_repeated_sample_names_are_passed_over_only_if_they_are_a_class():
     assert sheet_from(sheet).index.tolist() == list("wxyz")
     with pytest.raises(InputError, match="lists the sample 'a' more than once"):
         sheet_from(sheet.assign(group="c"))
+
+
+def test_samples_that_are_numbered_within_their_groups():
+    sheet = pd.DataFrame({"Sample": list("1212"), "file": list("wxyz"), "group": list("ccdd")})
+    assert sheet_from(sheet).index.tolist() == list("wxyz")
 
 
 def test_protein_arrays(tmp_path):

@@ -50,11 +50,18 @@ def _by_column(cube):
     return cube.reshape(-1, across, *cube.shape[1:]).swapaxes(0, 1)
 
 
+def _back_and_forth(cube):
+    cube = cube.copy()
+    cube[:, 1::2] = cube[:, 1::2, ::-1]
+    return cube
+
+
 FAULTS = {
     "turned": _cube(lambda cube: cube[::-1, ::-1, ::-1]),
     "places turned": _turned_places,
     "blocks turned": _cube(lambda cube: cube[:, ::-1, ::-1]),
     "mirrored": _cube(lambda cube: cube[:, :, ::-1]),
+    "even rows mirrored": _cube(_back_and_forth),
     "flipped": _cube(lambda cube: cube[:, ::-1]),
     "transposed": _cube(lambda cube: cube.swapaxes(1, 2)),
     "headings exchanged": lambda layout: layout.assign(row=layout["column"], column=layout["row"]),

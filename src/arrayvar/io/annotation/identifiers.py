@@ -44,11 +44,15 @@ class ReplicateColumn:
 
     @property
     def evidence(self) -> str:
-        part = ", less its last part," * bool(self.pattern)
+        part = " without its last part" * bool(self.pattern)
         return (
-            f"By `{self.column}`{part} {self.spots:,} spots have replicates, with which they "
-            f"correlate at {self.correlation:.2f}."
+            f"By `{_as_headed(self.column)}`{part}, {self.spots:,} spots have replicates, and "
+            f"these correlate at {self.correlation:.2f}."
         )
+
+
+def _as_headed(column: str) -> str:
+    return "Name" if column == "name" else column
 
 
 def identified(reading: Reading, settings: DataSettings) -> Reading:
@@ -74,7 +78,7 @@ def identified(reading: Reading, settings: DataSettings) -> Reading:
     features = _with_one_name(features)
     heading = settings.id_column or column
     outcome = f"Features go by {'part of ' * bool(pattern)}"
-    outcome += f"`{heading}`" if heading else "their identifiers"
+    outcome += f"`{_as_headed(heading)}`" if heading else "their identifiers"
     key, value = ("id_pattern", pattern) if pattern else ("id_column", heading)
     decision = Decision("Identifiers", outcome, basis, evidence, f"data.{key}", value)
     return replace(reading, features=features, details=details).deciding(decision)

@@ -35,8 +35,8 @@ _DIMMEST = 0.2
 _MOSTLY_DARK = 0.7
 # One reading is clearly better by this much of Fisher's z, and by four standard errors.
 _LEAST_GAIN, _HIGHEST, _CLEARLY = 0.25, 0.99, 4.0
-# A small slide cannot give that much evidence, so a run warns at this many standard errors.
-_PROBABLY = 2.5
+# A small slide cannot give that much evidence, so a run warns of a nearly perfect reading at less.
+_PROBABLY, _PERFECT = 3.0, 0.95
 # A score surely below the first of these is a failure. Blanks above the second are dim enough.
 _POOR, _DIM_ENOUGH = 0.25, 0.75
 _FEWEST_OBSERVATIONS, _FEWEST_SLIPPED, _FEWEST_TO_ORIENT = 4, 8, 90
@@ -80,10 +80,10 @@ class _Tests:
             return Support(0.0, 0)
         return dimness(self._brightness[spots], self._dim, self._copies)
 
-    def beats(self, one: Way, other: Way | None, errors: float = _CLEARLY) -> bool:
+    def beats(self, one: Way, other: Way | None, probably: bool = False) -> bool:
         """Say whether a reading is clearly better in some test, and worse in none.
 
-        Without another reading, it is compared with chance.
+        Without another reading, it is compared with chance. `probably` asks for less evidence.
         """
         ours = self.scores(one)
         theirs = self.scores(other) if other else {t: Support(0, s.count) for t, s in ours.items()}
@@ -102,8 +102,10 @@ class _Tests:
                 # Bright blanks speak against a reading. Fairly dim ones yield only to perfect ones,
                 # since they may lie in a dim corner, and another corner may be dimmer.
                 gain -= np.clip(old.value, -0.5, 0)
-                gain *= old.value < 0.5 or (old.value < _DIM_ENOUGH and new.value > 0.95)
-            clear |= gain > max(_LEAST_GAIN, errors * error) and new.value > _POOR
+                gain *= old.value < 0.5 or (old.value < _DIM_ENOUGH and new.value > _PERFECT)
+            weak = probably or (test == _BLANKS and self._unlabelled)
+            needed = max(_LEAST_GAIN, (_PROBABLY if probably else _CLEARLY) * error)
+            clear |= gain > needed and new.value > (_PERFECT if weak else _POOR)
         return clear
 
     def failed(self, way: Way) -> bool:
@@ -165,9 +167,9 @@ def fitted_layout(
             _check_rivals(tests, ways, source)
     found = f"Read in this way, {tests.figures(taken)}."
     if taken is not stated:
-        found = _comparison(taken, stated, tests)
+        found += f" Read {stated.words}, {tests.figures(stated)}."
         warn(
-            f"{source} does not fit the arrays {stated.words}, and was read {taken.words} instead. "
+            f"{source} does not fit the arrays as it stands, and was read {taken.words} instead. "
             f"{found} To confirm this, set `data.layout: {taken.setting}`."
         )
     basis: Basis = "setting" if setting != "auto" else "field" if taken is stated else "values"
@@ -258,7 +260,7 @@ def _check_scores(tests: _Tests, way: Way, source: str, setting: str, separate: 
 def _check_rivals(tests: _Tests, ways: list[Way], source: str) -> None:
     """Warn of a reading that is probably better, or of another order that cannot be ruled out."""
     by_place, in_order = ways[:2]
-    if likely := [w for w in ways if tests.beats(w, by_place, _PROBABLY) and tests.covers(w)]:
+    if likely := [w for w in ways if tests.beats(w, by_place, probably=True) and tests.covers(w)]:
         best, _ = _best(likely, tests)
         warn(
             f"The names in {source} may not fit the spots, though there are too few blanks and "

@@ -47,8 +47,9 @@ def blocks_in(cell: str, sample: str) -> list[int]:
         found = _RANGE.fullmatch(part)
         if not found or int(found[2] or found[1]) < int(found[1]):
             raise InputError(
-                f"The sheet's `block` for {sample} is {cell!r}. Write one block (3), a range (1-2) "
-                "or a list (1,3). A spreadsheet may turn 1-2 into a date, but not `1 to 2`."
+                f"The sheet's `block` for {sample} is {repr(cell) if cell else 'empty'}. Write one "
+                "block (3), a rising range (1-2) or a list (1,3). If a spreadsheet turns 1-2 into "
+                "a date, write `1 to 2`."
             )
         blocks.update(range(int(found[1]), int(found[2] or found[1]) + 1))
     return sorted(blocks)

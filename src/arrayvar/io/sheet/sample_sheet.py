@@ -143,7 +143,11 @@ def _sample_names(sheet: pd.DataFrame, line_numbers: list[int], name: str) -> li
         stems = files
     names = [own or stem for own, stem in zip(sheet.get("sample", blank), stems, strict=True)]
     if "" in names:
-        raise InputError(f"{name}, line {line_numbers[names.index('')]}: the sample has no name.")
+        line = line_numbers[names.index("")]
+        raise InputError(
+            f"The sample on line {line} of {name} has no name. Fill in its `sample` or `file` "
+            "cell, or remove the line."
+        )
     for column, values in (("file", [] if wells else files), ("sample", map(as_seen, names))):
         if twice := [value for value, count in Counter(values).items() if value and count > 1]:
             raise InputError(

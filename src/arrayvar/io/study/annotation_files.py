@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.annotation.controls import with_control_rows, with_manifest
+from arrayvar.io.annotation.control_probes import with_control_rows, with_manifest
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.identifiers import PENDING_COLUMN, SUBMITTED_NAME, identified
 from arrayvar.io.annotation.layout_fit import check_orientation, fitted_layout

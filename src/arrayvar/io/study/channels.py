@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from arrayvar.errors import InputError
+from arrayvar.errors import InputError, warn
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import Reading
 from arrayvar.settings.data import DataSettings
@@ -43,6 +43,11 @@ def chosen_channel(reading: Reading, settings: DataSettings, dyes: bool = False)
     `dyes` says whether the sheet names a sample in each channel.
     """
     channel: str | None = settings.channel
+    if "red" not in reading.layers and channel in _DYES:
+        warn(
+            f"`data.channel` is {channel}, but the files hold only one channel or a ratio, which "
+            "is analysed as it is. Check that it is the one you meant, and remove the setting."
+        )
     if "red" not in reading.layers or channel == "both":
         return reading
     basis: Basis = "setting"
