@@ -83,6 +83,7 @@ def test_an_estimate_on_the_boundary_is_reported(name, truth, lost):
         function = fit(name, linear(intensities(truth)))
     assert function.parameters[lost] == 0
     assert function.diagnostics["boundary"] == [lost]
+    assert function.description.endswith(f"with {lost} at 0.")
     assert set(function.standard_errors) == {"alpha", "beta"} - {lost}
 
 

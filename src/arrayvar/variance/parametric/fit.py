@@ -227,6 +227,7 @@ def _function(
             f"The variance of {subject} with mean x was modelled as {formula}, and fitted by the "
             f"{title} of Wang, Ma and Carroll (2009)"
             + (", then carried to the log scale by the delta method." if logged else ".")
+            + (f" The fit is on the boundary, with {' and '.join(boundary)} at 0." * bool(boundary))
         ),
         diagnostics={
             **diagnostics,
