@@ -61,7 +61,11 @@ def test_incomplete_pairs_count_the_prior_once():
 
 @pytest.mark.parametrize(
     ("groups", "sds"),
-    [("a" * 10 + "bbb", [2] * 10 + [1] * 3), ("aaabbbcccc", [1] * 6 + [3] * 4)],
+    [
+        ("a" * 10 + "bbb", [2] * 10 + [1] * 3),
+        ("a" * 10 + "bbb", [1] * 10 + [2] * 3),
+        ("aaabbbcccc", [1] * 6 + [3] * 4),
+    ],
 )
 def test_a_noisier_group_widens_only_what_it_is_part_of(groups, sds):
     values, sds = noise(len(groups)) * sds, np.array(sds)

@@ -29,8 +29,8 @@ _STANDARD_ERRORS = 3.0
 _LEAST_DF = 0.4
 # The SD of the log variances of replicate arrays in real studies. It counts as one more array.
 _USUAL_SCATTER = 0.3
-# In the log of a variance: less would shorten an interval by under 5%.
-_LEAST_NARROWING = 0.1
+# In the log of a variance: less would change an interval by under 5%.
+_NOTABLE = 0.1
 _MOST_ARRAY_ROUNDS, _MOST_GROUP_ROUNDS, _MOST_REFITS = 200, 50, 4
 # In the log of a factor: when to stop iterating, and when another refit would change nothing.
 _ARRAY_TOLERANCE, _GROUP_TOLERANCE, _REFIT_TOLERANCE = 0.001, 0.002, 0.05
@@ -83,6 +83,14 @@ def group_factors(values: Floats, design: Design, weights: Floats | None) -> dic
     return dict(zip(names[measured].tolist(), factors[measured].tolist(), strict=True))
 
 
+def is_noisier(design: Design, factors: Floats, contrast: Floats) -> bool:
+    """Tell whether a contrast's arrays are notably noisier than the residuals are on average."""
+    if design.residual_df < 2:
+        return False
+    squares, free = _shares(design, contrast)
+    return bool(np.log(squares @ factors / (free @ factors)) > _NOTABLE)
+
+
 def quieter_by(
     values: Floats, design: Design, weights: Floats | None, factors: Floats, contrast: Floats
 ) -> float:
@@ -91,18 +99,16 @@ def quieter_by(
     `factors` has that of each sample's group. Real arrays differ in noise, so a few may be quiet
     by chance. The scatter among the arrays of one group says how large such a chance can be.
     """
-    inverse = np.linalg.pinv(design.matrix)
-    free = 1 - np.einsum("ij,ji->i", design.matrix, inverse)
-    squares = (contrast @ inverse) ** 2
     if design.residual_df < 2:
         return 0.0
-    log_ratio = np.log((squares @ factors / squares.sum()) / (free @ factors / free.sum()))
-    if log_ratio > -_LEAST_NARROWING:
+    squares, free = _shares(design, contrast)
+    log_ratio = np.log(squares @ factors / (free @ factors))
+    if log_ratio > -_NOTABLE:
         return 0.0
     members = _members(design)[1]
     # The ratio follows a group's factor by its share of the estimate, less that of the residuals.
     slopes = (squares / (squares @ factors) - free / (free @ factors)) * factors @ members
-    group_df = free @ members
+    group_df = design.residual_df * free @ members
     measured = group_df > _LEAST_DF
     rows = _evenly_spaced(*values.shape)
     given = (1.0 if weights is None else weights[rows]) / factors
@@ -110,6 +116,13 @@ def quieter_by(
     error = scatter * np.sqrt(np.sum(slopes[measured] ** 2 / group_df[measured]))
     # A smooth threshold, which leaves a clear ratio nearly whole.
     return float(max(1 - (_STANDARD_ERRORS * error / log_ratio) ** 4, 0.0))
+
+
+def _shares(design: Design, contrast: Floats) -> tuple[Floats, Floats]:
+    """Give each sample's share in a contrast's variance, and in the residual degrees of freedom."""
+    inverse = np.linalg.pinv(design.matrix)
+    squares, free = (contrast @ inverse) ** 2, 1 - np.einsum("ij,ji->i", design.matrix, inverse)
+    return squares / squares.sum(), free / free.sum()
 
 
 def _scatter_within_groups(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrayvar.design.model import Contrast, Design
-from arrayvar.design.variance_factors import group_factors, quieter_by
+from arrayvar.design.variance_factors import group_factors, is_noisier, quieter_by
 from arrayvar.errors import InputError
 from arrayvar.numerics.least_squares import Batch, fit_batches
 from arrayvar.select.measurements import (
@@ -36,8 +36,8 @@ class LinearFit:
     df: Floats
     # The same with the groups on one scale, so that a noisy group has no more say than its size.
     levelled_variance: Floats
-    # For each contrast: whether its arrays are clearly quieter than the rest.
-    narrowed: tuple[bool, ...]
+    # For each contrast: whether its arrays are clearly quieter or noisier than the rest.
+    unequal: tuple[bool, ...]
     controls: Bools
     earlier: Floats | None
     other_level: Floats | None
@@ -77,20 +77,21 @@ def effects_of(
     """
     factors = group_factors(data.values, design, data.weights) if factors is None else factors
     sample_factors = np.array([factors.get(group, 1.0) for group in design.variance_groups])
-    quieter = [
-        quieter_by(data.values, design, data.weights, sample_factors, contrast.rows[0])
-        if len(contrast.rows) == 1 and np.ptp(sample_factors)
-        else 0.0
-        for contrast in contrasts
-    ]
+    quieter, unequal = [0.0] * len(contrasts), [False] * len(contrasts)
+    for index, contrast in enumerate(contrasts):
+        if len(contrast.rows) == 1 and np.ptp(sample_factors):
+            row = contrast.rows[0]
+            quieter[index] = quieter_by(data.values, design, data.weights, sample_factors, row)
+            unequal[index] = quieter[index] > 0 or is_noisier(design, sample_factors, row)
+    levelling = _levelling(design.matrix, sample_factors) if any(unequal) else None
 
     residual_variance, levelled_variance, df = np.empty((3, len(data.values)))
     parts = np.empty((3, len(contrasts), len(data.values)))
     for batch in fit_batches(data.values, design.matrix, data.weights):
         residual_variance[batch.rows], df[batch.rows] = batch.residual_variance, batch.df
         pooled = _pooled_factor(batch, sample_factors)
-        if any(quieter):
-            levelled_variance[batch.rows] = pooled * _levelled_variance(batch, sample_factors)
+        if levelling is not None:
+            levelled_variance[batch.rows] = pooled * _levelled_variance(batch, levelling)
         for index, contrast in enumerate(contrasts):
             estimate, unscaled, factor = _contrast(batch, contrast.rows, sample_factors)
             ratio = factor / pooled
@@ -108,8 +109,8 @@ def effects_of(
         intensity=intensity,
         residual_variance=residual_variance,
         df=df,
-        levelled_variance=levelled_variance if any(quieter) else residual_variance,
-        narrowed=tuple(trust > 0 for trust in quieter),
+        levelled_variance=levelled_variance if any(unequal) else residual_variance,
+        unequal=tuple(unequal),
         controls=data.is_control,
         earlier=data.earlier,
         other_level=data.other_level,
@@ -157,6 +158,16 @@ def _pooled_factor(batch: Batch, factors: Floats) -> Floats:
     free = (batch.weights > 0) - batch.leverage()
     df = free.sum(axis=1)
     return np.asarray(free @ factors / np.where(df > 0.5, df, np.nan))
+
+
+def _levelling(matrix: Floats, factors: Floats) -> Floats:
+    """Give each residual's variance, over what it would be if all factors were 1.
+
+    That is its own group's factor, unless a slope or a batch mixes the groups' noise.
+    """
+    mixing = np.square(np.eye(len(matrix)) - matrix @ np.linalg.pinv(matrix))
+    free = mixing.sum(axis=1)
+    return np.where(free > 1e-9, mixing @ factors / np.maximum(free, 1e-9), factors)
 
 
 def _levelled_variance(batch: Batch, factors: Floats) -> Floats:

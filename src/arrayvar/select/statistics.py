@@ -105,12 +105,13 @@ def fit_model(
 ) -> list[ContrastFit]:
     """Fit one model, with its prior, and the contrasts of its coefficients."""
     effects = effects_of(data, design, contrasts, [*functions] or [None], group_factors)
-    fits = _moderated_fits(effects, contrasts, len(functions), effects.residual_variance)
-    if any(effects.narrowed):
-        # A gene's noise in the noisy groups says little of its noise in the quiet ones.
-        quiet = _moderated_fits(effects, contrasts, len(functions), effects.levelled_variance)
-        fits = [(quiet if own else fits)[index] for index, own in enumerate(effects.narrowed)]
-    return fits
+    # A pooled variance follows the noisy groups, and so has fewer degrees of freedom than it seems.
+    variances = {False: effects.residual_variance, True: effects.levelled_variance}
+    fits = {
+        unequal: _moderated_fits(effects, contrasts, len(functions), variances[unequal])
+        for unequal in set(effects.unequal)
+    }
+    return [fits[unequal][index] for index, unequal in enumerate(effects.unequal)]
 
 
 def _moderated_fits(
