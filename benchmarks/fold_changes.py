@@ -2,11 +2,14 @@
 
 Each study is subsampled at 2, 3 and 5 arrays a group. The last two studies were not used to tune
 either method. A gene is confirmed if a t-test gives it p < 0.05 in the same direction.
+
+Errors are given twice. Those against the arrays left out include these arrays' own noise. Those
+against the true change have its variance subtracted, which is unbiased but less steady.
 """
 
 import numpy as np
 import pandas as pd
-from gene_lists import large_study, model, selection, t_statistics
+from gene_lists import LARGE, large_study, model, selection, t_statistics
 from harness import show
 from ranking import spike_ins
 from scipy.special import stdtrit
@@ -18,6 +21,7 @@ from arrayvar.power.theory import Growth, Size
 from arrayvar.types import Floats
 
 SUBSAMPLES, SIZES, FIRST, NEW_ARRAYS = 20, (2, 3, 5), 20, 5
+_ERRORS = "shrunk error", "plain error", "noise"
 
 
 def scores(groups: list[Floats], size: int, rng: np.random.Generator) -> dict[str, float]:
@@ -26,11 +30,13 @@ def scores(groups: list[Floats], size: int, rng: np.random.Generator) -> dict[st
     genes = selection(np.hstack([group[:, :size] for group in shuffled]), (size, size))
     rest = [group[:, size:] for group in shuffled]
     later = rest[1].mean(axis=1) - rest[0].mean(axis=1)
+    noise = sum(group.var(axis=1, ddof=1) / group.shape[1] for group in rest)
     table = pd.DataFrame(genes.columns() | genes.shrunken.columns())
     each = pd.DataFrame(
         {
             "plain error": (table["log2fc"] - later) ** 2,
             "shrunk error": (table["log2fc_shrunk"] - later) ** 2,
+            "noise": noise,
             "plain cover": (table["ci_lower"] <= later) & (later <= table["ci_upper"]),
             "shrunk cover": (table["shrunk_lower"] <= later) & (later <= table["shrunk_upper"]),
             "plain size": table["log2fc"].abs(),
@@ -39,7 +45,7 @@ def scores(groups: list[Floats], size: int, rng: np.random.Generator) -> dict[st
         }
     )
     found = {str(name): float(mean) for name, mean in each[genes.selected].mean().items()}
-    found |= {f"{name}, all": each[name].mean() for name in ("plain error", "shrunk error")}
+    found |= {f"{name}, all": each[name].mean() for name in _ERRORS}
 
     candidates = candidates_of(table, genes.fit.intensity, genes.fit.controls)
     first, present = genes.rank <= FIRST, Growth(*model((size, size))).present
@@ -52,6 +58,16 @@ def scores(groups: list[Floats], size: int, rng: np.random.Generator) -> dict[st
         chances = chances_of_confirmation(candidates, Size(0, counts.sum(), variance, df))
         found[f"expected, {name}"] = chances.sum()
     return found
+
+
+def error_ratios(mean: pd.Series) -> dict[str, float]:
+    """Give the shrunken squared error over the plain one, for selected genes and for all."""
+    ratios = {}
+    for genes, ending in ("selected", ""), ("all", ", all"):
+        shrunk, plain, noise = (mean[name + ending] for name in _ERRORS)
+        ratios[f"error, {genes}"] = shrunk / plain
+        ratios[f"true error, {genes}"] = (shrunk - noise) / (plain - noise)
+    return ratios
 
 
 def real_contrasts() -> None:
@@ -68,8 +84,7 @@ def real_contrasts() -> None:
                 {
                     "study": name,
                     "arrays": size,
-                    "error, selected": mean["shrunk error"] / mean["plain error"],
-                    "error, all": mean["shrunk error, all"] / mean["plain error, all"],
+                    **error_ratios(mean),
                     **mean.filter(like="cover"),
                     "later / plain": mean["later size"] / mean["plain size"],
                     "later / shrunk": mean["later size"] / mean["shrunk size"],
@@ -77,11 +92,13 @@ def real_contrasts() -> None:
                 }
             )
     table = pd.DataFrame(rows)
+    figures = table.drop(columns=["study", "arrays"])
+    means = {"four large": figures[table["study"].isin(LARGE)].mean(), "all": figures.mean()}
     for summary in (
         table,
         table.drop(columns="arrays").groupby("study", sort=False).mean().reset_index(),
         table.drop(columns="study").groupby("arrays").mean().reset_index(),
-        table.drop(columns=["study", "arrays"]).mean().to_frame().T,
+        pd.DataFrame(means).T.reset_index(names="studies"),
     ):
         print(summary.round(2).to_string(index=False), end="\n\n")
 

@@ -26,7 +26,7 @@ from arrayvar.types import Floats, Ints
 
 # Each with its chip. The last was not used to tune the moderated test.
 STUDIES = {"all-b-t": "hgu95av2", "bladder": "hgu133a", "gordon": "hgu95av2", "nakayama": "hgu133a"}
-SPLITS, SETS = 100, 200
+SPLITS, SETS, SIZES = 100, 200, (2, 3, 6)
 
 
 def study_with(values: Floats, first: int) -> Study:
@@ -159,7 +159,7 @@ if __name__ == "__main__":
     parts = {
         "time": lambda: [times(arrays) for arrays in (6, 40)],
         "correlated": lambda: [row for name in STUDIES for row in null_rates(name)],
-        "hallmark": lambda: [r for n in (3, 6) for name in STUDIES for r in hallmark(name, n)],
+        "hallmark": lambda: [r for n in SIZES for name in STUDIES for r in hallmark(name, n)],
     }
     for part in sys.argv[1:] or parts:
         show(parts[part]())
