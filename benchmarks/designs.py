@@ -17,11 +17,12 @@ from gene_lists import LARGE, large_study, subsample
 from harness import data_folder, show
 
 from arrayvar.config.schema import section
+from arrayvar.design.advice import TRIAL_COLUMNS, models_to_try
 from arrayvar.design.diagnostics import review
 from arrayvar.design.study import design_and_contrasts
 from arrayvar.quality.outliers import mislabelled, nearest_distances, outliers
 from arrayvar.quality.similarity import similarity_of
-from arrayvar.report.sections.design import hidden_batch_finding
+from arrayvar.report.design_findings import findings_of
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.settings.contrasts import ContrastEntry
@@ -102,9 +103,14 @@ def weights(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[
 
 def batch_finding(values: Floats, sheet: pd.DataFrame) -> str:
     """Give what the findings say of a hidden batch, if anything."""
-    data, contrasts = design_and_contrasts(sheet, section("model"), B_VS_A, values)
-    finding = hidden_batch_finding(review(values, data.design, contrasts)[0])
-    return finding.sentence if finding else ""
+    settings = section("model")
+    data, contrasts = design_and_contrasts(sheet, settings, B_VS_A, values)
+    summary, trials = review(values, data.design, contrasts)[0], []
+    for setting, model in models_to_try(summary, settings):
+        both = (lists(values, sheet, B_VS_A, hidden_factors=x) for x in (0, model.hidden_factors))
+        trials.append((setting, contrasts[0].name, *(listed.sum() for (listed,) in both)))
+    found = findings_of(summary, pd.DataFrame(trials, columns=TRIAL_COLUMNS))
+    return next((each.sentence for each in found if each.topic == "Hidden batch"), "")
 
 
 def hidden(level: Floats, noise: Floats, rng: np.random.Generator) -> Iterator[Row]:

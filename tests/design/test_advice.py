@@ -6,15 +6,10 @@ import numpy as np
 import pytest
 import yaml
 from support.cases import run_case
-from support.designs import selection, sheet
+from support.designs import design_findings, selection, sheet
 
-from arrayvar.config.schema import section
-from arrayvar.design.contrasts import contrasts_of
-from arrayvar.design.diagnostics import review
-from arrayvar.design.study import observations_of
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.sections import design, quality
-from arrayvar.settings.contrasts import ContrastEntry
 
 GROUPS, CHANGED = "aaaaaabbbbbb", 150
 BATCH = np.array([1, 1, 1, 1, 1, 0, 1, 0, 0, 0, 0, 0])
@@ -35,9 +30,7 @@ def study(groups=GROUPS, along=None, share=0.3, change=1.0):
 
 
 def findings(values, samples, entry=B_VS_A, **model):
-    fitted = observations_of(samples, section("model", **model), values).design
-    summary = review(values, fitted, contrasts_of(fitted, [ContrastEntry(**entry)]))[0]
-    return {each.topic: each.sentence for each in design.findings_of(summary)}
+    return {t: f.sentence for t, f in design_findings(values, samples, entry, **model).items()}
 
 
 def advised(sentence):
@@ -58,6 +51,18 @@ def test_hidden_factors_are_advised_for_a_batch_and_remove_its_false_genes():
     assert outcome(values, samples)[1] > 0.2
     assert false < 0.1
     assert power > outcome(values, samples.assign(batch=BATCH.astype(str)))[0] - 0.1
+
+
+def test_hidden_factors_are_not_advised_where_they_would_erase_the_list():
+    # Each sample has its own amount of one real response, and two are of the other group's kind.
+    values, samples = study(change=0), sheet(group=GROUPS)
+    response = np.random.default_rng(2).normal(0, 1.5, 600)
+    values[:600] += np.outer(response, [0, 0, 0, 0, 0, 0.7, 0.3, 1, 1, 1, 1, 1])
+    sentence = findings(values, samples)["Hidden batch"]
+    before, after = (selection(values, samples, B_VS_A, hidden_factors=x) for x in (0, "auto"))
+    assert f"from {before.selected.sum()} genes to about {after.selected.sum()}," in sentence
+    assert after.selected[:600].sum() < 0.1 * before.selected[:600].sum()
+    assert "model." not in sentence
 
 
 def test_a_column_is_advised_with_the_whole_list_and_removes_false_genes():
@@ -172,6 +177,27 @@ def test_a_dye_effect_is_advised_and_finds_more_genes():
     assert outcome(values, samples, **model)[0] > 0.9 > outcome(values, samples)[0] + 0.2
 
 
+def test_a_dye_term_is_not_advised_where_it_costs_more_than_it_removes():
+    samples, rng = sheet(cy3="abab", cy5="baba"), np.random.default_rng(1)
+    values = 0.2 * np.sqrt(3 / rng.chisquare(3, (2000, 1))) * rng.normal(size=(2000, 4))
+    values[:CHANGED] += [0.7, -0.7, 0.7, -0.7]
+    values[1000:] += rng.normal(0, 0.2, (1000, 1))
+    found = design_findings(values, samples)["Dye effect"]
+    assert "Keep the model as it is" in found.sentence
+    assert not found.caution
+    assert outcome(values, samples, dye_effect=True)[0] < outcome(values, samples)[0]
+
+
+def test_unbalanced_swaps_get_a_dye_term_although_it_shortens_the_list():
+    samples, rng = sheet(cy3="aaaaaaab", cy5="bbbbbbba"), np.random.default_rng(1)
+    values = rng.normal(0, 0.2, (2000, 8))
+    values[:CHANGED] += [1] * 7 + [-1]
+    values[1000:] += rng.normal(0, 1, (1000, 1))
+    sentence = findings(values, samples)["Dye effect"]
+    assert "not balanced for b_vs_a" in sentence
+    assert outcome(values, samples, **advised(sentence))[1] < 0.1 < outcome(values, samples)[1]
+
+
 def test_weighing_or_leaving_out_a_noisy_array_finds_more_genes():
     values, samples = study("aaaabbbb"), sheet(group="aaaabbbb")
     values[:, 0] += np.random.default_rng(2).normal(0, 0.9, 2000)
@@ -203,5 +229,5 @@ def test_an_effect_that_varies_in_size_is_not_adjusted_away_in_silence(tmp_path)
     assert "Hidden batch" not in case_findings(case, tmp_path / "plain", "config-default.yaml")
     sentence = case_findings(case, tmp_path / "adjusted")["Hidden batch"]
     assert "nearly the contrast b_vs_a itself (correlation 0.96)" in sentence
-    assert "takes the list of b_vs_a from 61 genes to 0." in sentence
+    assert "takes the list of b_vs_a from about 61 genes to 0." in sentence
     assert advised(sentence) == {"hidden_factors": 0}

@@ -3,15 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support.designs import build, selection, sheet
+from support.designs import build, design_findings, selection, sheet
 from support.runs import small_study
 from support.stages import run_stages
 
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import section
-from arrayvar.design.contrasts import contrasts_of
-from arrayvar.design.diagnostics import review
 from arrayvar.design.dye_effects import dye_effect_in
 from arrayvar.design.hidden_factors import hidden_factors
 from arrayvar.design.study import observations_of
@@ -19,8 +17,6 @@ from arrayvar.design.variance_factors import array_weights
 from arrayvar.errors import StudyWarning
 from arrayvar.report.galleries import design_gallery
 from arrayvar.report.run_files import RunFiles
-from arrayvar.report.sections.design import SECTION
-from arrayvar.storage.store import write_summary
 
 SIX = sheet(group="aaaaaabbbbbb")
 BATCH = np.array([1, 1, 1, 1, 1, 0, 1, 0, 0, 0, 0, 0])
@@ -40,12 +36,8 @@ def with_batch(values, batch, seed=1):
     )
 
 
-def findings(values, samples, folder, **model):
-    design = observations_of(samples, section("model", **model), values).design
-    write_summary(
-        review(values, design, contrasts_of(design, "auto"))[0], folder / "design/summary.json"
-    )
-    return [each for each in SECTION.findings(RunFiles(folder, None)) if each.topic != "Model"]
+def findings(values, samples, **model):
+    return [f for f in design_findings(values, samples, **model).values() if f.topic != "Model"]
 
 
 def test_array_precisions_are_recovered():
@@ -90,23 +82,22 @@ def test_a_weak_batch_is_recovered_with_all_of_its_lean():
     assert abs(np.corrcoef(factor, SIX.group == "b")[0, 1]) == pytest.approx(2 / 3, abs=0.04)
 
 
-def test_neither_real_changes_nor_a_noisier_group_are_taken_for_a_batch(tmp_path):
+def test_neither_real_changes_nor_a_noisier_group_are_taken_for_a_batch():
     values = np.random.default_rng(1).normal(0, 0.3, (3000, 12)) * np.repeat([1, 2], 6) + 8
     values[:600, 6:] += 1.5
-    assert not findings(values, SIX, tmp_path)
+    assert not findings(values, SIX)
     assert (
         observations_of(SIX, section("model", hidden_factors="auto"), values).design.residual_df
         == 10
     )
 
 
-def test_adjusting_is_suggested_only_where_it_can_work(tmp_path):
-    (large,) = findings(with_batch(noise(12), BATCH), SIX, tmp_path)
+def test_a_batch_is_pointed_out_but_a_small_study_is_not_told_to_adjust():
+    (large,) = findings(with_batch(noise(12), BATCH), SIX)
     assert large.caution
     assert "b_vs_a" in large.sentence
-    assert "hidden_factors" in large.sentence
     values = with_batch(noise(8), [1, 1, 1, 0, 1, 0, 0, 0])
-    small = findings(values, sheet(group="aaaabbbb"), tmp_path)
+    small = findings(values, sheet(group="aaaabbbb"))
     assert not any("hidden_factors" in finding.sentence for finding in small)
 
 
@@ -122,21 +113,21 @@ def test_adjusting_is_suggested_only_where_it_can_work(tmp_path):
         ("rin", 5 + 3 * BATCH + np.arange(12) / 100, "`model.numeric: [rin]`"),
     ],
 )
-def test_the_column_that_matches_is_named(column, labels, advice, tmp_path):
+def test_the_column_that_matches_is_named(column, labels, advice):
     samples = sheet(group=SIX.group, sex="fm" * 6, **{column: labels})
-    (finding,) = findings(with_batch(noise(12), BATCH), samples, tmp_path)
+    (finding,) = findings(with_batch(noise(12), BATCH), samples)
     assert f"`{column}`" in finding.sentence
     assert advice in finding.sentence
 
 
-def test_a_batch_that_is_in_the_model_is_not_reported(tmp_path):
-    assert not findings(with_batch(noise(12), BATCH), sheet(group=SIX.group, batch=BATCH), tmp_path)
+def test_a_batch_that_is_in_the_model_is_not_reported():
+    assert not findings(with_batch(noise(12), BATCH), sheet(group=SIX.group, batch=BATCH))
 
 
-def test_a_column_of_the_model_is_not_offered_as_a_batch(tmp_path):
+def test_a_column_of_the_model_is_not_offered_as_a_batch():
     samples = sheet(dose=np.arange(12) % 4)
     values = with_batch(noise(12), np.arange(12) % 4 == 1)
-    assert "`dose`" not in str(findings(values, samples, tmp_path, formula="~ dose"))
+    assert "`dose`" not in str(findings(values, samples, formula="~ dose"))
 
 
 def test_a_run_tabulates_and_draws_a_hidden_batch(tmp_path):
@@ -151,16 +142,16 @@ def test_a_run_tabulates_and_draws_a_hidden_batch(tmp_path):
     assert drawn.figure.axes[0].get_legend().get_title().get_text() == "site"
 
 
-def test_a_dye_effect_is_reported_unless_it_is_in_the_model(tmp_path):
+def test_a_dye_effect_is_reported_unless_it_is_in_the_model():
     swaps, rng = sheet(cy3="ababab", cy5="bababa"), np.random.default_rng(1)
     values = rng.normal(0, 0.2, (3000, 6))
-    assert not findings(values, swaps, tmp_path)
+    assert not findings(values, swaps)
     values[:1200] += rng.choice([-1, 1], (1200, 1))
-    assert dye_effect_in(values, build(swaps)).share_of_genes == pytest.approx(0.4, abs=0.04)
-    (finding,) = findings(values, swaps.assign(day=list("112233")), tmp_path)
-    assert "`model.dye_effect: true`" in finding.sentence
-    assert not findings(values, swaps, tmp_path, dye_effect=True)
-    assert dye_effect_in(values, build(sheet(cy3="aaaaaa", cy5="bbbbbb"))) is None
+    assert dye_effect_in(values, build(swaps), {}).share_of_genes == pytest.approx(0.4, abs=0.04)
+    (finding,) = findings(values, swaps.assign(day=list("112233")))
+    assert finding.topic == "Dye effect"
+    assert not findings(values, swaps, dye_effect=True)
+    assert dye_effect_in(values, build(sheet(cy3="aaaaaa", cy5="bbbbbb")), {}) is None
 
 
 def test_arrays_of_a_small_group_are_not_taken_for_precise_ones():

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
+from scipy.stats import nct, norm, t
 from support.pages import column, paste
 from support.stages import run_stages
 
@@ -21,7 +21,7 @@ TRUTH = np.zeros(GENES)
 TRUTH[RAISED], TRUTH[LOWERED], TRUTH[CONTROLS] = 2, -3, [4] * 7 + [-4] * 2
 # Twenty sets that move by a little more each, so that some lie near any cut-off.
 GRADED = np.arange(120, 320).reshape(20, 10)
-TRUTH[GRADED] = np.linspace(0.1, 0.6, 20)[:, None]
+TRUTH[GRADED] = np.linspace(0.1, 1.0, 20)[:, None]
 UNCHANGED = np.arange(320, 2990).reshape(-1, 5)
 FEATURES = [f"{'AFFX-' * (number in CONTROLS)}p{number}" for number in range(GENES)]
 
@@ -257,6 +257,61 @@ def test_a_slope_is_per_unit_and_its_words_follow_its_sign(tmp_path):
     np.testing.assert_allclose(slopes, truth, atol=0.016)
     answer = finding(run, "trend", "selects")
     assert (number("# rising", answer), number("# falling", answer)) == (30, 10)
+
+
+@pytest.fixture(scope="module")
+def pilot(tmp_path_factory):
+    """Five against five with an SD of 0.6, in which a tenth of the genes change."""
+    rng = np.random.default_rng(15)
+    truth = pd.Series(rng.normal(0, 1, 2000) * (np.arange(2000) < 200), FEATURES[:2000])
+    values = rng.uniform(7, 13, (2000, 1)) + rng.normal(0, 0.6, (2000, 10))
+    values[:, 5:] += truth.to_numpy()[:, None]
+    tables = {"matrix": matrix_of(values, truth.index), "samples": sheet_of(group=[*"aaaaabbbbb"])}
+    return truth, run_study(
+        tmp_path_factory.mktemp("pilot"),
+        tables,
+        samples="samples.tsv",
+        data={"matrix": "matrix.tsv", "scale": "log2"},
+        normalise={"method": "none"},
+        select={"fdr": 0.1},
+        power={"target": 0.9, "changed_share": 0.2, "fold_changes": [2]},
+    )
+
+
+def test_the_plan_has_the_power_of_a_known_variance(pilot):
+    def power(replicates):
+        found, shift = 1.0, 1 / (0.6 * np.sqrt(2 / replicates))
+        for _ in range(100):
+            found = norm.sf(norm.isf(0.1 * 0.2 * found / (1 - 0.1 * 0.8) / 2) - shift)
+        return found
+
+    answer = finding(pilot[1], "a new study needs")
+    stated = [number(p, answer) for p in ("If #%", "#-fold", "rate of #%", "To find #%")]
+    assert stated == [20, 2, 10, 90]
+    assert number("about #%", answer) == pytest.approx(100 * power(5), abs=4)
+    replicates = number("# replicates", answer)
+    assert power(replicates - 1) - 0.01 < 0.9 < power(replicates) + 0.01
+    assert number("# arrays", answer) == 2 * replicates
+
+
+def test_the_confirmation_is_the_tables_least_and_the_true_changes_deliver_it(pilot):
+    truth, run = pilot
+    first = genes_of(run, "b_vs_a").nsmallest(20, "rank")
+    changes = truth[first.index] * np.sign(first["log2fc"])
+
+    def confirmed(replicates):
+        df = 2 * replicates - 2
+        return nct.sf(t.isf(0.025, df), df, changes / (0.6 * np.sqrt(2 / replicates))).sum()
+
+    answer = finding(run, "should confirm")
+    replicates = number("# replicates", answer)
+    assert (number("first #", answer), number("# arrays", answer)) == (20, 2 * replicates)
+    table = read_table(run / "power" / "confirmation.tsv").query("genes == 20")
+    expected = table.set_index("replicates")["expected_confirmed"]
+    assert replicates == expected.index[expected >= 0.9 * 20].min()
+    # The forecast allows for the heavy tails of real noise, so in normal noise it errs low.
+    for pattern, size in ("about #", replicates), ("present size should confirm #", 5):
+        assert number(pattern, answer) == round(expected[size]) <= confirmed(size)
 
 
 def test_summaries_in_log10_give_variances_in_log2(tmp_path):

@@ -59,9 +59,10 @@ rule influence:
         normalised=result("data/normalised.h5ad"),
         quality=result("quality/summary.json"),
         selection=result("selection/summary.json"),
+        design=result("design/summary.json"),
     output:
         influence=result("quality/influence.tsv"),
-        without_factors=result("design/without_factors.tsv"),
+        other_models=result("design/other_models.tsv"),
     log:
         result("logs/influence.log"),
     priority: 1

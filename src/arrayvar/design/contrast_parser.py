@@ -22,7 +22,7 @@ def weights_in(expression: str, labels: Collection[str]) -> dict[str, float]:
     text = expression.replace("\N{MINUS SIGN}", "-")
     split = _weights(_TOKEN.findall(text), labels, expression)
     # A group such as A+B can also be read as arithmetic on the groups A and B.
-    signed = [x for x in sorted(labels, key=len, reverse=True) if re.search(r".[-+*/].", x)]
+    signed = _with_signs(labels)
     patterns = [rf"{re.escape(label)}(?![^-+*/()\s])" for label in signed]
     tokens = re.findall("|".join([*patterns, _TOKEN.pattern]), text)
     doubtful = next((token for token in tokens if token in signed), None)
@@ -39,6 +39,12 @@ def weights_in(expression: str, labels: Collection[str]) -> dict[str, float]:
         f"the group as {quoted(doubtful)}, and put spaces round the signs of arithmetic."
     )
     return whole if as_group else split
+
+
+def _with_signs(labels: Collection[str]) -> list[str]:
+    """List the labels such as A+B and CD4+, the longest first."""
+    signed = (label for label in labels if len(label) > 1 and set(label) & set("+-*/"))
+    return sorted(signed, key=len, reverse=True)
 
 
 def _is_balanced(weights: dict[str, float]) -> bool:
@@ -62,9 +68,11 @@ def _weights(tokens: list[str], labels: Collection[str], expression: str) -> dic
     try:
         *weights, constant = _evaluate(ast.parse(" ".join(source), mode="eval").body, len(used))
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        bare = (x for x in _with_signs(labels) if x in expression and quoted(x) not in expression)
+        hint = next((f" Put a label with signs in quotes: {quoted(x)}." for x in bare), "")
         raise InputError(
             f"The expression {expression!r} cannot be read. It may add and subtract groups, and "
-            "multiply or divide them by numbers, with brackets."
+            f"multiply or divide them by numbers, with brackets.{hint}"
         ) from error
     if constant:
         raise InputError(

@@ -61,7 +61,7 @@ def review(
         searched=structure is not None,
         hidden_factors=described,
         hidden_factors_adjusted=adjusted,
-        dye=dye_effect_in(values, stated),
+        dye=dye_effect_in(values, stated, loadings),
         terms=dict(_terms(stated)),
         unused_columns=unused_columns(values, stated, design, contrasts, candidates, matched),
         split_subjects=list(split_subjects(values, stated, contrasts, loadings)),

@@ -16,7 +16,9 @@ import pandas as pd
 
 from arrayvar.design.column_space import independent_columns
 from arrayvar.design.variables import (
+    SUBJECT_HEADING,
     Variable,
+    are_codes,
     column_named,
     factor,
     is_missing,
@@ -182,7 +184,8 @@ def variable_of(written: Factor, table: pd.DataFrame, factors: Collection[str]) 
         return _Call(written.text, table).variable()
     column = column_named(table, written.text, "`model.formula`")
     labels = labels_of(table, column)
-    if column.casefold() in factors or not _is_meant_as_numbers(set(labels)):
+    subjects = SUBJECT_HEADING.search(column) and are_codes(labels)
+    if column.casefold() in factors or subjects or not _is_meant_as_numbers(set(labels)):
         return factor(column, column, labels)
     return number(column, (column,), numbers_in(table, column, f"write `C({column})`"))
 

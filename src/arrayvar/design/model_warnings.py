@@ -8,11 +8,24 @@ import numpy as np
 
 from arrayvar.design.design_matrix import ALWAYS_FACTORS, default_factors, setting_with
 from arrayvar.design.model import Design
-from arrayvar.design.variables import Variable, is_missing, text_of
+from arrayvar.design.subjects import batch_labels
+from arrayvar.design.variables import (
+    CODE_HEADING,
+    SUBJECT_HEADING,
+    Variable,
+    are_codes,
+    is_missing,
+    is_numbering,
+    parsed,
+    text_of,
+)
 from arrayvar.errors import warn
 from arrayvar.names import listed
 
 _QUANTITY = re.compile(r"[<>~]?\s*-?\d+(?:[.,]\d+)?\s*[^\d_]{0,12}")
+_MEASURE_HEADING = re.compile(r"(?i)dose|conc|time|hour|day|week|month|year|age|grade|score|level")
+# Tables of patients often write a missing number as -9 or 999.
+_MISSING_NUMBER = re.compile(r"(-9+|99+)(\.0+)?")
 
 
 def question_model(design: Design) -> None:
@@ -25,6 +38,10 @@ def question_model(design: Design) -> None:
         if variable.levels and variable.columns[0] not in ALWAYS_FACTORS:
             _warn_of_missing_levels(variable, design)
             _warn_of_quantities(variable, design)
+            _warn_of_numbers_as_levels(variable, design)
+        elif not variable.levels and variable.columns == (variable.name,):
+            _warn_of_codes(variable.name, design)
+            _warn_of_missing_numbers(variable.name, design)
 
 
 def _warn_of_lone_samples(design: Design) -> None:
@@ -89,9 +106,56 @@ def _warn_of_quantities(variable: Variable, design: Design) -> None:
     if variable.name != column or column.casefold() in map(str.casefold, factors):
         return
     levels = [level for level in variable.levels if not is_missing(level)]
+    if np.isfinite(parsed(levels)).all():
+        return
     if len(levels) > 2 and sum(bool(_QUANTITY.fullmatch(x)) for x in levels) >= 0.7 * len(levels):
         warn(
             f"The formula takes `{column}` as a factor of {len(variable.levels)} levels, because "
             f"it holds text ({listed(levels, 3)}). For a slope, write plain numbers in that "
             f"column. If a factor was meant, write `C({column})` in the formula."
+        )
+
+
+def _warn_of_numbers_as_levels(variable: Variable, design: Design) -> None:
+    """Question a measurement, such as age, that is listed under `model.factors`."""
+    column, levels = variable.columns[0], variable.levels
+    many = len(levels) > max(len(variable.labels) / 2, 2) and np.isfinite(parsed(levels)).all()
+    codes = SUBJECT_HEADING.search(column) or CODE_HEADING.search(column)
+    if many and variable.name == column and not (codes or batch_labels(column, variable.labels)):
+        warn(
+            f"`{column}` is under `model.factors`, so each of its {len(levels)} numbers is a level "
+            "of its own. If it is a measurement, list it under `model.numeric` instead."
+        )
+
+
+def _warn_of_codes(column: str, design: Design) -> None:
+    """Question a formula's slope on numbers that may only name subjects or batches."""
+    effects = design.fixed
+    labels = list(text_of(effects.channels.table, column))
+    asked = column.casefold() in map(str.casefold, effects.settings.numeric)
+    headed = CODE_HEADING.search(column) or batch_labels(column, labels)
+    numbered = is_numbering(labels) and len(effects.variables) > 1
+    doubtful = headed or (numbered and not _MEASURE_HEADING.search(column))
+    if doubtful and are_codes(labels) and len(set(labels)) < len(labels) and not asked:
+        warn(
+            f"The formula fits a slope to `{column}`, whose numbers may be only labels "
+            f"({listed(dict.fromkeys(labels), 3)}). If they name subjects or batches, the results "
+            f"are wrong: write `C({column})`. If a slope was meant, write `I({column})`."
+        )
+
+
+def _warn_of_missing_numbers(column: str, design: Design) -> None:
+    """Question a code for a missing value that lies far outside a column's other numbers."""
+    text = text_of(design.fixed.channels.table, column)
+    coded = text.map(_MISSING_NUMBER.fullmatch).notna().to_numpy()
+    values = parsed(text)
+    rest = values[~coded]
+    if np.unique(rest).size < 3 or not rest.min() >= 0:
+        return
+    if (far := coded & ((values < 0) | (values > rest.max() + 2 * np.ptp(rest)))).any():
+        names = listed(dict.fromkeys(map(str, text.index[far])))
+        warn(
+            f"`{column}` is {text[far].iloc[0]} for {names}, and from {rest.min():g} to "
+            f"{rest.max():g} for the rest. The model takes that as a real number. If it stands for "
+            "a missing value, fill it in or remove those rows."
         )

@@ -6,7 +6,6 @@ fixed, so it would test the diseases against the noise within patients.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -19,13 +18,9 @@ from arrayvar.design.formula import terms_in
 from arrayvar.design.model import Contrast, Design
 from arrayvar.design.summary import SplitSubjects
 from arrayvar.design.terms import FixedEffects, Term
-from arrayvar.design.variables import Variable
+from arrayvar.design.variables import SUBJECT_HEADING, Variable, is_numbering, text_of
 from arrayvar.types import Floats
 
-SUBJECT_HEADING = re.compile(
-    r"(?i)(?<![a-z])(patient|pt|subj(ect)?|donor|individual|ind|participant|person|volunteer|mouse"
-    r"|rat|animal|litter|plant|pair)s?[\W_]?(id|n|no|nr|number|code|nested)?\W*$"
-)
 # A contrast is questioned if it varies this many times more from subject to subject than the
 # residuals allow, in the median gene.
 _EXCESS = 2.5
@@ -64,13 +59,25 @@ def _names_subjects(variable: Variable, term: Term, effects: FixedEffects) -> bo
     headed = [v for v in effects.studied if v.levels and SUBJECT_HEADING.search(v.columns[0])]
     if headed:
         return variable.name == headed[0].name
+    # Labels that each occur in only one group cannot be a treatment that the groups share.
+    if sizes.size == len(variable.levels):
+        return True
     nested = sum(variable.name in other.names for other in effects.terms) == 1
     cells = np.unique(np.hstack([v.coding for v in effects.studied]), axis=0)
     # Of two factors that are nested alike, the subjects are the one with more levels.
     rest = term.names - {variable.name}
     rivals = (other for other in effects.terms if rest < other.names)
-    most = sizes.size >= max(other.matrix.any(axis=0).sum() for other in rivals)
+    most = sizes.size >= max(_possible_subjects(other, effects) for other in rivals)
     return nested and most and len(cells) == len(effects.samples)
+
+
+def _possible_subjects(term: Term, effects: FixedEffects) -> int:
+    """Count a term's effects, or its cells if it nests a number that may be a subject's."""
+    for variable in (v for v in term.variables if not v.levels and len(v.columns) == 1):
+        alone = any(other.names == {variable.name} for other in effects.terms)
+        if not alone and is_numbering(text_of(effects.channels.table, variable.columns[0])):
+            return len(np.unique(term.matrix, axis=0))
+    return int(term.matrix.any(axis=0).sum())
 
 
 def _labels(term: Term) -> list[str]:

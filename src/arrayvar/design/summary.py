@@ -77,6 +77,8 @@ class DyeEffect:
     share_of_genes: float
     # The typical gene's residual variance without the term, over that with it.
     variance_ratio: float
+    # The contrasts in which the dyes do not cancel.
+    unbalanced: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

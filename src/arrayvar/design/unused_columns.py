@@ -14,7 +14,6 @@ import pandas as pd
 from arrayvar.design.column_space import column_space, is_estimable
 from arrayvar.design.design_matrix import HIDDEN, design_of, setting_with, settings_with
 from arrayvar.design.model import Contrast, Design
-from arrayvar.design.nested_subjects import SUBJECT_HEADING
 from arrayvar.design.subjects import (
     batch_labels,
     has_subject_shape,
@@ -23,14 +22,17 @@ from arrayvar.design.subjects import (
     residual_products,
 )
 from arrayvar.design.summary import UnusedColumn
-from arrayvar.design.variables import parsed, text_of
+from arrayvar.design.variables import CODE_HEADING, SUBJECT_HEADING, parsed, text_of
 from arrayvar.errors import InputError
 from arrayvar.types import Floats
 
 _NOT_DESCRIPTIVE = re.compile(r"sample|group|scan|file(_cy[35])?|replicate_of|cy[35]")
-_CODE_HEADING = re.compile(r"(?i)(?<![a-z])(\w?id|code|accession)(?![a-z])")
 _NOT_OF_THE_WORK = re.compile(r"(?i)birth|death|diagnos|surgery|follow")
-_DAY = re.compile(r"(?i)\d{1,4}([-/. ])(\d\d?|[a-z]{3})\1\d{1,4}|[a-z]{3} \d\d?,? \d{4}")
+_NAMED_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DAY = re.compile(
+    rf"(?i)\d{{1,4}}([-/. ])(\d\d?|{_NAMED_MONTH})\1\d{{1,4}}|{_NAMED_MONTH} \d\d?,? \d{{4}}"
+)
+_MONTH_OR_YEAR = re.compile(rf"(?i){_NAMED_MONTH}[-/ ]?\d{{2,4}}|(19[89]|20[0-4])\d([-/]\d\d)?")
 # A column nearly coincides with a contrast if adjusting for it would cost this share of the
 # information, beyond chance. One array astray at 6 against 6 gives 0.69, and two give 0.39.
 _NEARLY = 0.6
@@ -73,6 +75,8 @@ def candidates_in(design: Design, loadings: Floats) -> Iterator[Candidate]:
             yield from _periods(column, days, loadings)
         elif batches := batch_labels(column, labels):
             yield Candidate(column, "batches", batches)
+        elif _are_periods(column, labels):
+            yield Candidate(column, "dates", labels)
         elif effects.subjects is None and (
             (headed and sizes.size > 2 and sizes.max() > 1) or has_subject_shape(labels, cells)
         ):
@@ -83,7 +87,7 @@ def candidates_in(design: Design, loadings: Floats) -> Iterator[Candidate]:
             numbers = parsed(labels)
             # Whole numbers that all recur are codes, and their order means nothing.
             codes = (
-                headed or _CODE_HEADING.search(column) or (sizes.min() > 1 and not any(numbers % 1))
+                headed or CODE_HEADING.search(column) or (sizes.min() > 1 and not any(numbers % 1))
             )
             if np.isfinite(numbers).all() and sizes.size > 2 and not codes:
                 scores = (numbers - numbers.mean()) / numbers.std()
@@ -114,7 +118,7 @@ def unused_columns(
         if kind != "covariate" and not matters and products is not None:
             alike = likeness(products, cells, candidate.labels)
             matters = alike is not None and alike.alike
-        if matters or (kind != "covariate" and not _is_numbering(candidate)):
+        if matters or (kind != "covariate" and not _is_numbered_afresh(candidate)):
             judged = _judged(candidate, matters, design, tested, contrasts)
             # On two colours a batch cancels, and with subjects it may be theirs already.
             if matters or judged.contrast or (_can_adjust(judged) and not design.two_colour):
@@ -130,7 +134,7 @@ def unused_columns(
     return list(kept.values())
 
 
-def _is_numbering(candidate: Candidate) -> bool:
+def _is_numbered_afresh(candidate: Candidate) -> bool:
     """Tell whether a column has the shape of subjects only as mice numbered 1, 2, 3 have."""
     if candidate.looks_like != "subjects" or SUBJECT_HEADING.search(candidate.column):
         return False
@@ -242,6 +246,13 @@ def _days(column: str, labels: list[str]) -> pd.Series | None:
     readings = [pd.to_datetime(text, errors="coerce", format="mixed", dayfirst=x) for x in orders]
     whole = (days for days in readings if days.notna().all())
     return min(whole, key=lambda days: days.max() - days.min(), default=None)
+
+
+def _are_periods(column: str, labels: list[str]) -> bool:
+    """Tell whether a column names a few months or years in which the work may have been done."""
+    other = (_NOT_OF_THE_WORK, SUBJECT_HEADING, CODE_HEADING)
+    few = 2 * len(set(labels)) <= len(labels) and not any(x.search(column) for x in other)
+    return few and all(_MONTH_OR_YEAR.fullmatch(label) for label in labels)
 
 
 def _periods(column: str, days: pd.Series, loadings: Floats) -> Iterator[Candidate]:

@@ -60,8 +60,14 @@ def text_of(samples: pd.DataFrame, column: str) -> pd.Series:
     return values.where(values.notna(), "").astype(str)
 
 
+SUBJECT_HEADING = re.compile(
+    r"(?i)(?<![a-z])(patient|pt|subj(ect)?|donor|individual|ind|participant|person|volunteer|mouse"
+    r"|rat|animal|litter|plant|pair)s?[\W_]?(id|n|no|nr|number|code|nested)?\W*$"
+)
+CODE_HEADING = re.compile(r"(?i)(?<![a-z])(\w?id|code|accession)(?![a-z])")
 _MISSING = re.compile(
-    r"n[/.]?a\.?|nan|<na>|#n/?a|[-?.]+|unknown|missing|not[ _](available|known)", re.IGNORECASE
+    r"(?i)n[/.]?[ad]\.?|nan|<na>|#n/?a|[-?.]+|unk(nown)?|missing"
+    r"|not[ _](available|applicable|determined|known|recorded|specified)"
 )
 _CONTROL_LIKE = re.compile(
     r"(wild[ _-]?type|wt|controls?|ctrl|ctl|ref(erence)?|untreated|normal|healthy|mock|vehicle"
@@ -137,6 +143,20 @@ def parsed(labels: Iterable[str]) -> Floats:
 def is_missing(label: str) -> bool:
     """Tell whether a label is one of the usual words for a missing value."""
     return bool(_MISSING.fullmatch(label))
+
+
+def is_numbering(labels: Iterable[str]) -> bool:
+    """Tell whether labels run 1, 2, 3 and so on, and each recurs."""
+    values, sizes = np.unique(parsed(labels), return_counts=True)
+    return bool(
+        values.size > 2 and sizes.min() > 1 and (values == np.arange(values.size) + 1).all()
+    )
+
+
+def are_codes(labels: Iterable[str]) -> bool:
+    """Tell whether labels could name subjects or batches: three or more whole numbers."""
+    values = np.unique(parsed(labels))
+    return bool(values.size > 2 and (values % 1 == 0).all())
 
 
 def numbers_in(table: pd.DataFrame, column: str, remedy: str) -> Floats:

@@ -161,20 +161,21 @@ def _answer(need: Need, summary: PowerSummary) -> str:
         where = f" over the whole range of {need.contrast}"
     answer = (
         f"If {_percent(summary.changed_share)} of the genes change {need.fold_change:g}-fold"
-        f"{where}, finding {_percent(summary.target_power)} of them at a false discovery rate of "
-        f"{_percent(summary.fdr)} takes {size}; the present study would find {found}."
+        f"{where}, the present study would find {found} of them at a false discovery rate of "
+        f"{_percent(summary.fdr)}. To find {_percent(summary.target_power)} and keep that rate, "
+        f"a new study needs {size}."
     )
     if need.arrays is None and summary.list_test == "threshold":
         return f"{answer} The list asks for larger changes, by `select.min_fold_change`."
     if need.contrast in summary.miscalibrated:
         return (
-            f"{answer} The present list failed the calibration check, so no study as small is "
-            "advised, and a larger one needs that check too."
+            f"{answer} The present study failed the check with shuffled labels, so none as small "
+            "is advised, and a larger one needs that check too."
         )
     if need.arrays_for_power_alone:
         return (
             f"{answer} In noise like this study's, {need.arrays_for_power_alone:,} arrays would "
-            "have the power, but may give too many false genes."
+            "find as many, but may give too many false genes."
         )
     return answer
 

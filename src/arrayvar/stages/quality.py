@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.aggregate.replicates import samples_of
+from arrayvar.design.advice import TRIAL_COLUMNS, models_to_try
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import HIDDEN
 from arrayvar.design.model import Design
 from arrayvar.design.study import study_of, with_fresh_factors
+from arrayvar.design.summary import DesignSummary
+from arrayvar.errors import InputError, StudyWarning
 from arrayvar.quality import covariates
 from arrayvar.quality.assessment import QualitySummary, assess_arrays
 from arrayvar.quality.similarity import log_values
@@ -24,6 +28,7 @@ from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.study import changes_without, measurements_of
 from arrayvar.select.summary import SelectionSummary
+from arrayvar.settings.model import ModelSettings
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import load_arrays, read_summary, read_table, write_summary, write_table
 from arrayvar.types import Bools
@@ -58,17 +63,19 @@ _COLUMNS = ["array", "sample", "contrast", "selected", "lost", "gained", "select
 
 
 def run_influence(job: Job) -> None:
-    """Select genes again: without each flagged array, and without any hidden factors."""
+    """Select genes again: without each flagged array, and in each model that may be advised."""
     arrays = [each.array for each in read_summary(QualitySummary, job.input("quality")).flagged]
     selection = read_summary(SelectionSummary, job.input("selection"))
-    without_arrays, without_factors = [], []
-    if selection.contrasts and (arrays or job.settings.model.hidden_factors):
+    models = dict(
+        models_to_try(read_summary(DesignSummary, job.input("design")), job.settings.model)
+    )
+    without_arrays, trials = [], []
+    if selection.contrasts and (arrays or models):
         lists = _Lists(job, selection)
         without_arrays = list(lists.without_arrays(arrays)) if arrays else []
-        without_factors = list(lists.without_factors())
+        trials = [(name, *row) for name, model in models.items() for row in lists.in_model(model)]
     write_table(pd.DataFrame(without_arrays, columns=_COLUMNS), job.output("influence"))
-    columns = ["contrast", "selected", "selected_without"]
-    write_table(pd.DataFrame(without_factors, columns=columns), job.output("without_factors"))
+    write_table(pd.DataFrame(trials, columns=TRIAL_COLUMNS), job.output("other_models"))
 
 
 class _Lists:
@@ -108,12 +115,15 @@ class _Lists:
             counts = length, change.lost, change.gained, length - change.lost + change.gained
             yield from ((a, *names, *counts) for a in arrays if sample_of[a] == change.sample)
 
-    def without_factors(self) -> Iterator[tuple[object, ...]]:
-        """Give the length of each list with the hidden factors and without, if there are any."""
-        if HIDDEN not in self._study.design.adjusted_for:
-            return
-        plain = study_of(self._study.data, replace(self._settings.model, hidden_factors=0))
-        lists = self._select(replace(self._data, weights=plain.weights), plain.design)
+    def in_model(self, model: ModelSettings) -> Iterator[tuple[str, int, int]]:
+        """Give the length of each list, as it is and in another model."""
+        # Warnings about a model that the run does not use would mislead.
+        with warnings.catch_warnings(action="ignore", category=StudyWarning):
+            other = study_of(self._study.data, model)
+            try:
+                lists = self._select(replace(self._data, weights=other.weights), other.design)
+            except InputError:
+                return
         for contrast, length, listed in zip(self._contrasts, self._lengths, lists, strict=True):
             yield contrast.name, length, int(listed.sum())
 

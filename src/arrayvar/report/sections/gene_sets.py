@@ -114,7 +114,8 @@ def _answer(results: RunFiles, contrast: SetCounts, summary: GeneSetSummary) -> 
     sentence = (
         f"{contrast.name}: at a false discovery rate of {100 * summary.fdr:g}%, "
         f"{selected:,} of {counted(contrast.tested, 'gene set')} are seen to change more than "
-        f"other genes. The test for any change finds {contrast.self_contained:,}."
+        f"other genes. A looser test, for any change in a set, finds "
+        f"{contrast.self_contained:,}."
     )
     sets = sets_of(results, contrast)
     found = sets[sets["q"] < summary.fdr]
@@ -125,7 +126,7 @@ def _answer(results: RunFiles, contrast: SetCounts, summary: GeneSetSummary) -> 
         for row in found.drop_duplicates("direction").itertuples()
     ]
     if leaders:
-        sentence += f" Leading: {'; '.join(leaders)}."
+        sentence += f" Leading{'' if selected else ' in that test'}: {'; '.join(leaders)}."
     if not selected:
         sentence += " Programs that take genes to be independent list more sets, also by chance."
     return sentence

@@ -18,6 +18,11 @@ from arrayvar.storage.store import read_summary
 _NOTABLE_RATIO = 1.5
 # One or two blanks may pass through a speck of dust, or a bright neighbour.
 _FEWEST_BLANKS = 3
+_UNUSED_Z = {
+    "safe": "The list does not use the z-test, though its p-values (`p_z`) are sound here.",
+    "unsafe": "The list does not use the z-test. Its p-values (`p_z`) are too small here, so do "
+    "not quote them.",
+}
 
 
 def _summary(results: RunFiles) -> SelectionSummary:
@@ -84,7 +89,7 @@ def _findings(results: RunFiles) -> list[Finding]:
     if summary.left_out:
         return []
     z, used = summary.calibration.sentence, summary.headline == "z"
-    brief = f"{z.partition('. ')[0].rstrip('.')}. The list does not use it."
+    brief = _UNUSED_Z.get(summary.calibration.verdict, "The list does not use the z-test.")
     return [
         *_error_rate(summary),
         *_blanks(summary),
