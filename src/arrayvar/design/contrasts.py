@@ -123,7 +123,10 @@ def _contrast(design: Design, entry: ContrastEntry) -> Contrast:
     hypothesis = hypothesis_of(entry, design, limit)
     if limit.samples is not None:
         if not limit.samples.size:
-            raise InputError("No array has both of its RNAs among a contrast's `groups`.")
+            raise InputError(
+                "A contrast's `groups` leave no array to test. A two-colour array is kept only if "
+                "both of its RNAs are listed. List more of them, or remove `groups`."
+            )
         own = design_of_some(design, limit.samples)
         return _in_study(_contrast(own, entry), own, limit.samples, design)
 

@@ -88,7 +88,10 @@ def _chosen(entry: ContrastEntry, effects: FixedEffects) -> Bools:
             matches |= same
         chosen &= matches
     if not chosen.any():
-        raise InputError("No sample meets all of a contrast's `groups` and `within`.")
+        raise InputError(
+            "No sample meets all of a contrast's `groups` and `within`. Check them against the "
+            "sheet, and remove one of the conditions."
+        )
     return chosen
 
 
