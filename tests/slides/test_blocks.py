@@ -69,7 +69,7 @@ def test_wells_printed_in_different_orders_and_numbers(tmp_path):
     [
         (["1", "1-2"], "both slide1_1 and slide1_1-2 in block 1"),
         (["1", "3"], "has only the blocks 1-2"),
-        (["1", "02-Jan"], "turn 1-2 into a date"),
+        (["1", "02-Jan"], "turns 1-2 into a date"),
         (["1", ""], "Write one block"),
     ],
 )

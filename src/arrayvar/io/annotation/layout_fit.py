@@ -119,7 +119,7 @@ class _Tests:
 
     def figures(self, way: Way) -> str:
         said = (test.format(support.value) for test, support in self.scores(way).items())
-        return ", ".join(said) or "there are too few blanks, replicates and clones for a test"
+        return " and ".join(said) or "there are too few blanks, replicates and clones for a test"
 
     def rows(self, way: Way) -> Ints:
         """Find each spot's row in the layout, or -1."""

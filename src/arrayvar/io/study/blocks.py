@@ -49,7 +49,7 @@ def repeats_in(reading: Reading) -> Repeats | None:
     if len(sets) < 2 or genes["feature"].nunique() < _FEWEST_FEATURES:
         return None
     if len(sets) > _MOST_COPIES:
-        return Repeats(sets, False, "That is more copies than are printed as replicates.")
+        return Repeats(sets, False, f"Replicates are seldom printed over {_MOST_COPIES} times.")
     return Repeats(sets, *_compared(reading, genes, sets))
 
 
@@ -109,7 +109,8 @@ def _compared(reading: Reading, genes: pd.DataFrame, sets: list[list[int]]) -> t
     if typical > _TIMES_NOISE * noise:
         return (
             False,
-            f"They differ {typical / max(noise, 0.01):.0f} times as much as spots within one do.",
+            f"They differ {typical / max(noise, 0.01):.0f} times as much as the replicate spots "
+            "within one set of blocks do.",
         )
     return within < _ALIKE * between, evidence
 

@@ -280,7 +280,10 @@ def _place(table: Table, columns: tuple[str, ...]) -> dict[str, Ints]:
     )
     if (wrong := ~((parts >= 0) & (parts < 2**20) & (parts % 1 == 0)).all(axis=0)).any():
         line = table.line_numbers[int(np.argmax(wrong))]
-        raise InputError(f"{table.name}, line {line}: the spot's position is missing or damaged.")
+        raise InputError(
+            f"{table.name}, line {line}: the spot's position is missing or damaged. The columns "
+            f"{', '.join(f'`{column}`' for column in columns)} must hold whole numbers."
+        )
     *grid, row, column = parts.astype(np.int64)
     block = np.ones_like(row)
     for number in grid:
