@@ -17,6 +17,7 @@ dependencies:
   - pooch>=1.8
   - pyarrow>=16
   - pycryptodomex>=3.19
+  - python-isal>=1.7
   - pyyaml>=6.0.3
   - requests>=2.31
   - scipy>=1.15

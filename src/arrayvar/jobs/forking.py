@@ -24,8 +24,13 @@ from arrayvar.jobs.snakemake_internals import Script, divert_scripts
 SWITCH = "ARRAYVAR_FORK"
 # Sums split across threads round differently, and results must not depend on the cores.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# By default glibc hands each freed array back to the kernel. This spares a third of page faults.
-_REUSE_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+_REUSE_MEMORY = {
+    # By default glibc hands each freed array back to the kernel. These spare many page faults.
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+    # Arrow's own pool would keep memory that NumPy could use next.
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+}
 
 _server: _Server | None = None
 _starting = threading.Lock()

@@ -15,7 +15,9 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
+from isal import isal_zlib
+
+from arrayvar.storage.text_columns import end_to_end, joined
 
 MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
@@ -60,7 +62,7 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Write a sheet for each table, under its key, which must be a title that Excel allows."""
     names = [f"worksheets/sheet{number + 1}.xml" for number in range(len(sheets))]
     parts = {**dict.fromkeys(names, "worksheet"), "styles.xml": "styles"}
-    contents: dict[str, Iterable[str]] = {
+    contents: dict[str, Iterable[str | pa.Buffer]] = {
         "[Content_Types].xml": [_content_types(parts)],
         "_rels/.rels": [_relations({"xl/workbook.xml": "officeDocument"})],
         "xl/_rels/workbook.xml.rels": [_relations(parts)],
@@ -73,7 +75,9 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         for name, pieces in contents.items():
             # Unlike `writestr`, this stamps no date, so equal tables give an equal file.
             with book.open(name, "w") as member:
-                member.writelines(piece.encode() for piece in pieces)
+                # zipfile offers no choice of library, and zlib takes six times as long.
+                vars(member)["_compressor"] = isal_zlib.compressobj(wbits=-isal_zlib.MAX_WBITS)
+                member.writelines(p.encode() if isinstance(p, str) else p for p in pieces)
 
 
 def _content_types(parts: Mapping[str, str]) -> str:
@@ -103,7 +107,7 @@ def _index(titles: list[str]) -> str:
     return f'<workbook {_MAIN} xmlns:r="{_RELATION}"><sheets>{listed}</sheets></workbook>'
 
 
-def _sheet(table: pd.DataFrame) -> Iterator[str]:
+def _sheet(table: pd.DataFrame) -> Iterator[str | pa.Buffer]:
     extent = f"A1:{_letters(table.shape[1] - 1)}{len(table) + 1}"
     yield (
         f'<worksheet {_MAIN}><dimension ref="{extent}"/><sheetViews><sheetView workbookViewId="0">'
@@ -120,11 +124,11 @@ def _sheet(table: pd.DataFrame) -> Iterator[str]:
     yield f'</sheetData><autoFilter ref="{extent}"/></worksheet>'
 
 
-def _rows(block: pd.DataFrame, first_row: int) -> str:
+def _rows(block: pd.DataFrame, first_row: int) -> pa.Buffer:
     """Join whole columns of cells into rows. Cells need no address, as none is skipped."""
     numbers = pa.array(np.arange(first_row, first_row + len(block))).cast(pa.string())
     cells = (_cells(column).fill_null("<c/>") for _, column in block.items())
-    return "".join(_joined('<row r="', numbers, '">', *cells, "</row>").to_pylist())
+    return end_to_end(joined('<row r="', numbers, '">', *cells, "</row>"))
 
 
 def _cells(column: pd.Series) -> pa.Array:
@@ -132,18 +136,14 @@ def _cells(column: pd.Series) -> pa.Array:
     if column.dtype.kind in "iuf":
         values = column.to_numpy(float, na_value=np.nan)
         digits = pa.array(values, mask=~np.isfinite(values)).cast(pa.string())
-        return _joined("<c><v>", digits, "</v></c>")
+        return joined("<c><v>", digits, "</v></c>")
     if column.dtype.kind == "b":
-        return _joined('<c t="b"><v>', pa.array(column).cast("int8").cast(pa.string()), "</v></c>")
+        return joined('<c t="b"><v>', pa.array(column).cast("int8").cast(pa.string()), "</v></c>")
     texts = list(map(str, column.to_numpy(object, na_value="").tolist()))
     if _NOT_PLAIN.search("".join(texts)) or max(map(len, texts)) > _LONGEST_TEXT:
         return pa.array([_text(text, 1) if text else None for text in texts], pa.string())
     plain = pa.array([text or None for text in texts], pa.string())
-    return _joined('<c s="1" t="inlineStr"><is><t>', plain, "</t></is></c>")
-
-
-def _joined(*parts: str | pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(*parts, "")
+    return joined('<c s="1" t="inlineStr"><is><t>', plain, "</t></is></c>")
 
 
 def _text(text: str, style: int) -> str:

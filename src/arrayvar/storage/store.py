@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 2
 PARTIAL_PREFIX = ".partial-"
 # Bounds the memory that a long table takes as text.
-_ROWS_AT_ONCE = 5000
+_ROWS_AT_ONCE = 10_000
 _NEEDS_QUOTES = re.compile('[\t\n\r"]')
 # Each is shown every finished scratch file, and the path that it is about to take.
 watchers: list[Callable[[Path, Path], None]] = []
@@ -54,23 +54,29 @@ def write_text(text: str, path: Path) -> None:
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write tab-separated text, with no index. Missing values are empty, so a gene NA survives.
 
-    A gene table takes `to_csv` three times as long, and the rest of a run waits for it.
+    A gene table takes `to_csv` ten times as long, and the rest of a run waits for it.
     """
-    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write("\t".join(quoted(list(map(str, table.columns)))) + "\n")
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    from arrayvar.storage.text_columns import end_to_end, joined, rounded_text
+
+    def cells(column: pd.Series) -> pa.Array:
+        if column.dtype.kind == "f":
+            return rounded_text(column.to_numpy(float, na_value=math.nan))
+        if column.dtype.kind == "i":
+            return pa.array(column).cast(pa.string()).fill_null("")
+        texts = list(map(str, column.to_numpy(object, na_value="").tolist()))
+        return pa.array(quoted(texts), pa.string())
+
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        file.write("\t".join(quoted(list(map(str, table.columns)))).encode() + b"\n")
         for start in range(0, len(table), _ROWS_AT_ONCE):
             columns = table.iloc[start : start + _ROWS_AT_ONCE].items()
-            rows = map("\t".join, zip(*(_cells(column) for _, column in columns), strict=True))
+            rows = joined(*(cells(column) for _, column in columns), separator="\t")
             # Readers skip a blank line.
-            file.writelines([(row or '""') + "\n" for row in rows])
-
-
-def _cells(column: pd.Series) -> Sequence[str]:
-    """Format a column's cells, and its numbers all in one call."""
-    if column.dtype.kind != "f":
-        return quoted(list(map(str, column.astype(object).where(column.notna(), "").tolist())))
-    numbers = column.to_numpy(float, na_value=float("nan")).tolist()
-    return ("%.12g\n" * len(numbers) % tuple(numbers)).replace("nan", "").split("\n")[:-1]
+            file.write(end_to_end(pc.if_else(pc.equal(rows, ""), '""', rows), "\n"))
+            file.write(b"\n")
 
 
 def quoted(cells: Sequence[str]) -> Sequence[str]:

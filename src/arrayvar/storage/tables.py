@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import re
-import zlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,12 +10,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
+from isal import isal_zlib
 from pyarrow import csv
 
 from arrayvar.storage.store import atomic, quoted, write_text
+from arrayvar.storage.text_columns import end_to_end, joined
 from arrayvar.types import Floats
 
-_NUMBERS_AT_ONCE = 2_000_000
+_NUMBERS_AT_ONCE = 200_000
 _UNFIT_FOR_RNK = re.compile(r"[\s#]")
 
 
@@ -42,22 +43,19 @@ def write_matrix(
 
     Numbers keep about seven digits, and missing ones are empty.
     """
-    cells = zip(*map(quoted, labels.values()), [""] * len(values), strict=True)
-    starts = list(map(str.encode, map("\t".join, cells)))
-    options = csv.WriteOptions(include_header=False, delimiter="\t")
+    columns = [pa.array(quoted(cells), pa.string()) for cells in labels.values()]
+    starts = joined(*columns, separator="\t")
     step = max(1, _NUMBERS_AT_ONCE // len(samples))
-    # Digits seldom repeat, so looking for repeats only takes time. wbits=31 asks for gzip's format.
-    packer = zlib.compressobj(1, wbits=31, strategy=zlib.Z_HUFFMAN_ONLY)
+    # wbits=31 asks for gzip's format.
+    packer = isal_zlib.compressobj(wbits=31)
     with atomic(path) as scratch, scratch.open("wb") as file:
         file.write(packer.compress("\t".join(quoted([*labels, *samples])).encode() + b"\n"))
         for first in range(0, len(values), step):
-            block = np.ascontiguousarray(values[first : first + step].T, dtype=np.float32)
-            columns = [pa.array(column, mask=~np.isfinite(column)) for column in block]
-            text = io.BytesIO()
-            csv.write_csv(pa.table(columns, names=[""] * len(columns)), text, options)
-            lines = text.getvalue().splitlines(keepends=True)
-            rows = map(bytes.__add__, starts[first : first + step], lines)
-            file.write(packer.compress(b"".join(rows)))
+            numbers = np.asarray(values[first : first + step], np.float32).ravel()
+            cells = pa.array(numbers, mask=~np.isfinite(numbers)).cast(pa.string()).fill_null("")
+            lists = pa.ListArray.from_arrays(np.arange(0, len(cells) + 1, len(samples)), cells)
+            rows = joined(starts[first : first + step], "\t", pc.binary_join(lists, "\t"), "\n")
+            file.write(packer.compress(end_to_end(rows)))
         file.write(packer.flush())
 
 
@@ -89,6 +87,21 @@ def read_genes(
     path: Path, columns: Sequence[str] | None = None, not_text: Collection[str] = ()
 ) -> pd.DataFrame:
     """Read some columns, or all, in order of rank. Annotation is text, unless it is `not_text`."""
+    return _as_frame(_parsed(path, columns, not_text))
+
+
+def read_genes_in_order(
+    path: Path, features: pd.Index, columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Read some columns, or all, with a row for each of `features`."""
+    table = _parsed(path, columns and list(dict.fromkeys(["feature", *columns])))
+    rows = pc.index_in(pa.array(features, pa.string()), table["feature"].combine_chunks())
+    if rows.null_count:
+        raise KeyError(f"{path} lacks {rows.null_count} of the study's features.")
+    return _as_frame((table if columns is None else table.select(columns)).take(rows))
+
+
+def _parsed(path: Path, columns: Sequence[str] | None, not_text: Collection[str] = ()) -> pa.Table:
     annotation, results = columns_of(path)
     types = {name: pa.string() for name in annotation if name not in not_text}
     types |= {name: _NOT_FLOATS.get(name, pa.float64()) for name in results}
@@ -96,14 +109,8 @@ def read_genes(
         column_types=types, include_columns=columns, null_values=[""], strings_can_be_null=True
     )
     parsing = csv.ParseOptions(delimiter="\t", newlines_in_values=True)
-    table = csv.read_csv(path, csv.ReadOptions(use_threads=False), parsing, options)
+    return csv.read_csv(path, csv.ReadOptions(use_threads=False), parsing, options)
+
+
+def _as_frame(table: pa.Table) -> pd.DataFrame:
     return table.to_pandas(use_threads=False, deduplicate_objects=False)
-
-
-def read_genes_in_order(
-    path: Path, features: pd.Index, columns: Sequence[str] | None = None
-) -> pd.DataFrame:
-    """Read some columns, or all, with a row for each of `features`."""
-    table = read_genes(path, columns and ["feature", *columns])
-    ordered = table.set_index("feature", drop=False).loc[features].reset_index(drop=True)
-    return ordered if columns is None else ordered[list(columns)]
