@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from arrayvar.design.summary import DesignSummary
 from arrayvar.power.analysis import PowerSummary
 from arrayvar.report.figure import CaptionedFigure
@@ -30,7 +32,7 @@ def design_gallery(results: RunFiles) -> Iterator[CaptionedFigure]:
     if factors := read_summary(DesignSummary, folder / "summary.json").hidden_factors:
         scores = read_table(folder / "hidden_factors.tsv", text=("sample", "group"))
         columns = {factor.column for factor in factors if factor.column_kind != "numbers"} - {None}
-        data = read_expression(results.folder / "data" / "aggregated.h5ad", ())
+        data = read_expression(results.folder / "data" / "aggregated.h5ad", (), pd.Index([]))
         sheet = data.samples[list(columns)] if columns else None
         turned = [name for name in scores if name.startswith("factor_")]
         scores[turned] = scores[turned].mul(data.signs, axis=0)

@@ -10,12 +10,14 @@ from __future__ import annotations
 
 import io
 import shutil
+import struct
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
 import matplotlib as mpl
 import numpy as np
+from isal import isal_zlib
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -117,8 +119,7 @@ def _draw_without_measuring(axis: Any) -> None:
 DOTS_PER_INCH = 150
 # Of clouds of points in a PDF, where all else is drawn as outlines.
 _PRINT_DOTS_PER_INCH = 300
-# zlib's level 2 takes half the time of its default, for files a sixth larger.
-_PNG_COMPRESSION = 2
+_INCHES_A_METRE = 1 / 0.0254
 _NO_FONT = (
     "No installed font has the characters of some names, so the figures number them, with a key in "
     "each caption. To have them drawn, install a font for that script (for Chinese, Japanese and "
@@ -133,8 +134,9 @@ def save_figures(figures: Iterable[CaptionedFigure], folder: Path) -> None:
     for captioned in figures:
         figure, caption = captioned.figure, captioned.caption
         with (
-            atomic(folder / f"{captioned.name}.png") as png,
+            atomic(folder / f"{captioned.name}.png") as scratch,
             atomic(folder / f"{captioned.name}.pdf") as pdf,
+            scratch.open("wb") as png,
         ):
             key = _save(figure, png, pdf, numbers)
         if key:
@@ -164,7 +166,7 @@ def archive_figures(indexes: Iterable[Path], folder: Path) -> None:
 
 
 def _save(
-    figure: Figure, png: Path | IO[bytes], pdf: Path | IO[bytes], numbers: dict[str, int]
+    figure: Figure, png: IO[bytes], pdf: Path | IO[bytes], numbers: dict[str, int]
 ) -> dict[str, int]:
     """Write both files, and return the key to the names that had to be numbered."""
     figure.set_dpi(DOTS_PER_INCH)
@@ -177,11 +179,28 @@ def _save(
     lay_out(figure, canvas.get_renderer())
     canvas.draw()
     picture = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba().tobytes())
-    resolution = (DOTS_PER_INCH, DOTS_PER_INCH)
-    picture.convert("RGB").save(png, "png", compress_level=_PNG_COMPRESSION, dpi=resolution)
+    _write_png(picture, png)
     with mpl.rc_context({"pdf.fonttype": font_type}):
         figure.savefig(pdf, format="pdf", dpi=_PRINT_DOTS_PER_INCH, metadata={"CreationDate": None})
     return key
+
+
+def _write_png(picture: Image.Image, file: IO[bytes]) -> None:
+    """Write a PNG without filters. Pillow tries five on each row, for no gain on a plot."""
+    rows = np.frombuffer(picture.tobytes("raw", "RGB"), np.uint8).reshape(picture.height, -1)
+    dots_a_metre = round(DOTS_PER_INCH * _INCHES_A_METRE)
+    chunks = {
+        # Eight bits for each of red, green and blue.
+        b"IHDR": struct.pack(">2I5B", *picture.size, 8, 2, 0, 0, 0),
+        b"pHYs": struct.pack(">2IB", dots_a_metre, dots_a_metre, 1),
+        # Each row opens with the number of its filter.
+        b"IDAT": isal_zlib.compress(np.pad(rows, ((0, 0), (1, 0))).data),
+        b"IEND": b"",
+    }
+    file.write(b"\x89PNG\r\n\x1a\n")
+    for name, content in chunks.items():
+        check = isal_zlib.crc32(name + content)
+        file.writelines([len(content).to_bytes(4), name, content, check.to_bytes(4)])
 
 
 def _load_what_saving_needs() -> None:
