@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -59,6 +59,16 @@ def fit_rows(
     return RowFits(coefficients, variance, df, estimates, unscaled)
 
 
+def residual_variances(
+    values: Floats, matrix: Floats, weights: Floats | None = None
+) -> tuple[Floats, Ints]:
+    """Give just the `residual_variance` and `df` of `fit_rows`, which is quicker."""
+    variance, df = np.empty(len(values)), np.empty(len(values), dtype=int)
+    for batch in fit_batches(values, matrix, weights):
+        variance[batch.rows], df[batch.rows] = batch.residual_variance, batch.df
+    return variance, df
+
+
 def fit_batches(values: Floats, matrix: Floats, weights: Floats | None = None) -> Iterator[Batch]:
     """Make the same fits a few genes at a time, for those who need more than `fit_rows` keeps."""
     basis = _basis_of(np.ascontiguousarray(matrix, dtype=float).tobytes(), np.shape(matrix))
@@ -86,7 +96,6 @@ class Batch:
 
     def __init__(self, basis: _Basis, rows: Ints, values: Floats, weights: Floats) -> None:
         self.rows, self.values, self.weights = rows, values, weights
-        self.inverse_weights = _reciprocal(weights)
         self._basis = basis
         totals = basis.sums(weights)
         self._empty: Bools = totals == 0
@@ -108,6 +117,10 @@ class Batch:
         squares = np.vecdot(weights, self.residuals**2)
         squares[squares <= self._rounding**2 * weights.sum(axis=1)] = 0.0
         self.residual_variance: Floats = squares / np.where(df > 0, df, np.nan)
+
+    @cached_property
+    def inverse_weights(self) -> Floats:
+        return _reciprocal(self.weights)
 
     def leverage(self) -> Floats:
         """Compute the diagonal of each gene's hat matrix."""

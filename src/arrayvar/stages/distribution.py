@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 
-from arrayvar.design.study import study_of
+import numpy as np
+
+from arrayvar.design.study import Study, study_of
 from arrayvar.distribution.analysis import analyse, quantile_table, summary_of
+from arrayvar.distribution.subsets import why_inapplicable
 from arrayvar.distribution.summary import DistributionSummary
 from arrayvar.errors import InputError, NotApplicableError, warn
 from arrayvar.report.error_sentences import description_of, doubts_about, findings_of
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import load_arrays, write_summary, write_table
 from arrayvar.variance.from_study import replicates_of
+from arrayvar.variance.method import Replication
 from arrayvar.variance.saved import load_chosen
 
 
@@ -20,6 +24,9 @@ def run(job: Job) -> None:
         if settings.enabled is False:
             raise NotApplicableError("`distribution.enabled` is false")
         study = study_of(load_arrays(job.input("aggregated")), job.settings.model)
+        # Asked first, as gathering the replicates of a large study takes seconds.
+        if why := why_inapplicable(_replication(study), settings):
+            raise NotApplicableError(why)
         data = replicates_of(study, job.settings.variance, None)
         label, function = load_chosen(job.input("variance").parent)
         analysis = analyse(data, function, settings, job.settings.seed)
@@ -38,3 +45,8 @@ def run(job: Job) -> None:
     )
     write_table(quantile_table(analysis), job.output("quantiles"))
     write_summary(summary, job.output("summary"))
+
+
+def _replication(study: Study) -> Replication:
+    sizes = np.unique(study.design.cells, return_counts=True)[1]
+    return Replication(study.data.uns["scale"], tuple(sizes.tolist()))

@@ -15,6 +15,8 @@ Scale = Literal["log2", "log-ratio", "linear"]
 
 # A spread this small beside the mean is rounding error in a constant row.
 _ROUNDING = 1e-12
+# So many stay in the processor's cache.
+_VALUES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -156,11 +158,12 @@ class Replicates:
 def row_means(values: Floats) -> Floats:
     """Average each row, skipping NaN. An empty row gives NaN without a warning."""
     means: Floats = values.sum(axis=1) / (values.shape[1] or np.nan)
-    gappy = np.isnan(means)
-    rows = values[gappy]
-    count = np.isfinite(rows).sum(axis=1)
-    rows[np.isnan(rows)] = 0.0
-    means[gappy] = rows.sum(axis=1) / np.where(count > 0, count, np.nan)
+    gappy, step = np.flatnonzero(np.isnan(means)), 1 + _VALUES_AT_ONCE // (values.shape[1] or 1)
+    for some in np.split(gappy, range(step, gappy.size, step)):
+        rows = values[some]
+        count = np.isfinite(rows).sum(axis=1)
+        rows[np.isnan(rows)] = 0.0
+        means[some] = rows.sum(axis=1) / np.where(count > 0, count, np.nan)
     return means
 
 
