@@ -36,7 +36,17 @@ class StudyWarning(UserWarning):
     []
     """
 
+    # Whether `init` puts the same matter as a question of its own, and so does not repeat it.
+    _init_asks = False
 
-def warn(message: str) -> None:
+
+def warn(message: str, *, init_asks: bool = False) -> None:
     """Tell the user, in a whole sentence, what happened and what it means for the results."""
-    warnings.warn(message, StudyWarning, stacklevel=3)
+    warning = StudyWarning(message)
+    warning._init_asks = init_asks
+    warnings.warn(warning, stacklevel=3)
+
+
+def is_asked_by_init(warning: Warning | str) -> bool:
+    """Tell whether a warning was given with `init_asks`."""
+    return isinstance(warning, StudyWarning) and warning._init_asks

@@ -57,9 +57,17 @@ _WRAPPED = re.compile(r"(?:.*database entry|comment)\s*\[(.*)\]", re.IGNORECASE)
 _NOTHING = frozenset(("", "-", "--", "---", "na", "n/a", "#n/a", "<na>", "null", "nan", "none"))
 _SEVERAL = re.compile(r"\s*(?:///|[;|])\s*|,\s*")
 # PIP1;2, CDKA;1 and ADE5,7 are one gene each, since a short number alone is no symbol.
-_SEVERAL_SYMBOLS = re.compile(r"\s*(?:///|\|)\s*|\s*[;,](?!\d\d?[A-Za-z]?(?![A-Za-z\d]))\s*")
+_SEVERAL_SYMBOLS = re.compile(
+    r"\s*(?:///|\|| // )\s*|\s*[;,](?!\d\d?[A-Za-z]?(?![A-Za-z\d]|-\d))\s*"
+)
 # RefSeq's titles, as Clariom's tables have them: "tumor protein p53 (TP53), mRNA".
-_IN_TITLE = re.compile(r"\(([^\s()]+)\), (?:transcript variant|nuclear gene|[a-z -]*RNA\b)")
+_REST_OF_TITLE = r", (?:transcript variant|nuclear gene|[a-z -]*RNA\b)"
+_IN_TITLE = re.compile(rf"\(([^\s()]+)\){_REST_OF_TITLE}")
+# ProtoArray's end with the symbol: "cathepsin K (CTSK)".
+_IN_OR_AFTER_TITLE = re.compile(
+    rf"\(([^\s()]+(?=\){_REST_OF_TITLE})"
+    rf"|(?<=[\w)] \()[A-Z](?![A-Z]?\d{{5}})(?:[A-Z\d-]|orf)+(?=\)$))"
+)
 # Whole numbers could be anything, so they are Entrez's only under a heading with such a word.
 _NUMBERED_GENE = re.compile(
     r"(ncbi|human|mouse|rat)?(gene|eg|ll|locus|.*entrez.*)s?(id|no|number)?s?"
@@ -191,8 +199,11 @@ def _by_content(cells: Sequence[object]) -> list[str]:
     some = {cell for cell in _some(cells) if isinstance(cell, str) and cell.lower() not in _NOTHING}
     if len(some) < _FEWEST_SYMBOLS:
         return []
-    if sum(bool(_IN_TITLE.search(cell)) for cell in some) > len(some) / 10:
-        return [genes_joined(_IN_TITLE.findall(str(cell))) for cell in cells]
+    # A last word in brackets is a symbol only where most titles have one. Elsewhere it may be DNA.
+    for form, share in ((_IN_OR_AFTER_TITLE, 1 / 2), (_IN_TITLE, 1 / 10)):
+        found = [symbol for cell in some for symbol in form.findall(cell)[:1]]
+        if len(found) > share * len(some) and len(set(found)) > len(found) / 4:
+            return [genes_joined(form.findall(str(cell))) for cell in cells]
     if sum(bool(_ASSIGNMENT_FORM.match(cell)) for cell in some) > len(some) / 2:
         return _assigned(cells, _ASSIGNED_SYMBOL)
     firsts = {_SEVERAL_SYMBOLS.split(cell)[0] for cell in some}

@@ -27,7 +27,7 @@ from arrayvar.io.files.limits import (
     check_memory,
     unpacked_limit,
 )
-from arrayvar.io.files.other_kinds import refuse_document, refuse_other_kind
+from arrayvar.io.files.other_kinds import refuse_document
 
 _ZSTD = b"\x28\xb5\x2f\xfd"
 
@@ -222,7 +222,7 @@ def read_text(path: Path) -> str:
 
 def decode(content: bytes, name: str) -> str:
     """Decode text, ending each line in a line feed. What is not UTF-8 is read as Windows-1252."""
-    refuse_other_kind(content, name)
+    doubtful = False
     if encoding := _wide_encoding(content):
         try:
             text = content.decode(encoding)
@@ -237,15 +237,15 @@ def decode(content: bytes, name: str) -> str:
             text = content.decode("utf-8-sig", "surrogateescape")
             doubtful = not set(_UNDECODED.findall(text)) <= _UNIT_SIGNS
             text = _UNDECODED.sub(_as_windows, text)
-            # GenePix writes Windows-1252, in its own headings.
-            if doubtful and not text.startswith("ATF"):
-                warn(f"{name} is not UTF-8, and is read as Windows-1252. Check accented names.")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(
             f"{name} is damaged, or is a binary format that arrayvar does not read: line "
             f"{text.count(chr(10), 0, text.index(chr(0))) + 1} holds a zero byte."
         )
+    # GenePix writes Windows-1252, in its own headings.
+    if doubtful and not text.startswith("ATF"):
+        warn(f"{name} is not UTF-8, and is read as Windows-1252. Check accented names.")
     return re.sub(r"\r+\n?", _line_feeds, text) if "\r" in text else text
 
 

@@ -90,7 +90,10 @@ def _start(lines: list[str]) -> int:
 def _counts(lines: list[str], number: int, name: str, lengths: tuple[int, ...]) -> list[int]:
     cells = " ".join(split_line(lines[number])).split() if len(lines) > number + 2 else []
     if len(cells) not in lengths or not "".join(cells).isdecimal():
-        raise InputError(f"{name}, line {number + 1}: the size of the table should be here.")
+        raise InputError(
+            f"Line {number + 1} of {name} should give the size of the table, and does not. The "
+            "file may have been edited or cut short."
+        )
     return [int(cell) for cell in cells]
 
 

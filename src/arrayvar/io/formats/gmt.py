@@ -10,6 +10,7 @@ import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.files.content import decode, read_bytes
+from arrayvar.io.files.other_kinds import refuse_other_kind
 from arrayvar.io.format import Format, InputFile
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables.cells import is_blank
@@ -32,7 +33,8 @@ def read_gmt(path: Path) -> list[GeneSet]:
     """Read a GMT file, which may be compressed. Sets with no genes are passed over."""
     if ".gmx" in map(str.lower, path.suffixes):
         raise InputError(f"{path.name} is a GMX file, with a set in each column. {_FORM}")
-    lines = decode(read_bytes(path), path.name).split("\n")
+    refuse_other_kind(content := read_bytes(path), path.name)
+    lines = decode(content, path.name).split("\n")
     records = {number: _cells(line, number, path.name) for number, line in enumerate(lines, 1)}
     records = {n: cells for n, cells in records.items() if any(cells) and cells[0][:2] != "# "}
     if not any(any(cells[2:]) for cells in records.values()):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import CutShortError, InputError
-from arrayvar.io.annotation.controls import with_control_rows
+from arrayvar.io.annotation.control_probes import with_control_rows
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.symbols import gene_columns
 from arrayvar.io.format import BINARY, Format, InputFile, scan_date

@@ -53,7 +53,10 @@ def read_summaries(lines: list[str], name: str, settings: DataSettings) -> Readi
     mean, sd, count = table.stacked(columns)
     if (wrong := (sd < 0) | (count < 0) | (count % 1 > 0)).any():
         line = table.line_numbers[int(np.argmax(wrong))]
-        raise InputError(f"{name}, line {line}: an SD is negative, or a count is not whole.")
+        raise InputError(
+            f"Line {line} of {name} has a negative SD, or a count that is not a whole number of "
+            "0 or more. Correct it, or name other columns in `data.columns`."
+        )
     unusable = ~(count > 0)
     if (bad := table.find("Bad_P")) is not None:
         unusable |= table.numbers(bad) > 0
@@ -82,7 +85,11 @@ def read_replicates(file: InputFile) -> Reading:
     others = [n for n in others if n not in summaries or len(others) - len(summaries) < 2]
     labels = pd.Series(table.text(unit))
     if (labels == "").any():
-        raise InputError(f"{name}, line {table.line_numbers[labels.tolist().index('')]}: no unit.")
+        line = table.line_numbers[labels.tolist().index("")]
+        raise InputError(
+            f"Line {line} of {name} has an empty `{table.names[unit]}` cell. Fill it in, so that "
+            "the line can be put with its replicates."
+        )
     if value is None:
         if labels.duplicated().any():
             raise InputError(f"Name the column of values of {name} in `data.columns.signal`.")
@@ -94,7 +101,10 @@ def read_replicates(file: InputFile) -> Reading:
         values = np.full((replicate.max() + 1, len(units)), np.nan)
         values[replicate, number] = table.numbers(value)
     if len(values) < 2:
-        raise InputError(f"No unit in the `{table.names[unit]}` column of {name} occurs twice.")
+        raise InputError(
+            f"No label in the `{table.names[unit]}` column of {name} occurs twice, so there are no "
+            "replicates to measure a variance from. Give replicates the same label."
+        )
     arrays = named([f"replicate {number + 1}" for number in range(len(values))])
     features = pd.DataFrame({"feature": list(units)})
     reading = Reading("replicates", features, arrays, {"values": values}, "linear", "replicates")

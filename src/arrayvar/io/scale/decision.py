@@ -223,9 +223,9 @@ def _ratio_in_file(reading: Reading, seen: Appearance) -> tuple[bool | None, Bas
 def _refuse_one_channel(seen: Appearance, ratio: bool | None, name: str) -> None:
     if ratio is False or seen.bright:
         raise InputError(
-            f"The sheet has `cy3` and `cy5`, but {name} reads as one channel of intensities, "
-            f"{seen.span}. Use a `group` column for one colour, or if the values are ratios after "
-            "all, set `data.ratios: true`."
+            f"The sheet has `cy3` and `cy5`, but the values of {name} look like one channel of "
+            f"intensities, {seen.span}. Use a `group` column for one colour, or if the values are "
+            "ratios after all, set `data.ratios: true`."
         )
 
 

@@ -31,6 +31,8 @@ _ASIDE = re.compile(
     r"|cfu|pfu|tit(er|re)|viral|concentration|dilution|incorporat|q?(rt-)?pcr)"
     r"|\([pq]\)|[<>\u2264\u2265]|fold|fc\b"
 )
+# Not as in "Technologies", "biological" or "preparation".
+_ON_SCALE = re.compile(r"(?i)(?<![ao])log|(?<![a-z])(ln|z\b)|ratio(?!n)")
 _NOT_LOGS = re.compile(r"(?i)\b(un|non|not|anti)[\s-]?log|\bz[\s_-]?(score|transform|value)")
 _SENTENCE_END = re.compile(r"(?<!vs)[.;]\s+")
 
@@ -51,6 +53,12 @@ _FILLER = (
 _OVER = r"/|:|\b(?:over|to|vs\.?|versus|divided by|relative to)(?!\w)|\s(?:-|minus)\s?log\d*"
 _BETWEEN = re.compile(
     rf"(?i)(?<![a-z\d])(?:{_FILLER}|{'|'.join(_SIDES.values())}|of|the|that|in|for)(?![a-z\d])"
+)
+# Two dyes that are only listed, as in "labelled with Cy3/Cy5" and "Cy3/Cy5 dye swap".
+_BOTH_DYES = r"(?:{0})\s?/\s?(?:{0})".format(f"{CY3}|{CY5}|532|635")
+_LISTED_DYES = re.compile(
+    rf"(?i)(?:label+ed|stained|coupled|scanned) (?:with|using|to|at|for) {_BOTH_DYES}"
+    rf"|{_BOTH_DYES}[\s-](?:label|dye[\s-]?(?:swap|flip|bias)|dyes|channels|d?[CU]TP)"
 )
 # As in "Channel 2 (635 nm)".
 _DYE_OF_CHANNEL = re.compile(r"(?i)ch(?:annel)?[ _]?([12])\s*\(([^()/]*)\)")
@@ -77,7 +85,7 @@ def on_values(texts: Iterable[str]) -> str:
         sentence
         for sentence in sentences
         if not _ASIDE.search(sentence)
-        and re.search(r"(?i)log|ln|ratio|\bz\b", sentence)
+        and _ON_SCALE.search(sentence)
         and (len(sentence.split()) < 3 or re.search(rf"(?i){_QUANTITY}|\w ?/ ?\w", sentence))
     )
 
@@ -100,7 +108,7 @@ def stated_directions(text: str, dyes: bool = True) -> set[str]:
 
     A numbered channel goes by any dye that the text gives it. Without `dyes`, none counts.
     """
-    directions = set()
+    directions, text = set(), _LISTED_DYES.sub(";", text)
     for pair in _PAIRS if dyes else _PAIRS[1:]:
         for (above, start, end), (below, after, _) in pairwise(_mentions(text, pair)):
             between = _BETWEEN.sub("", re.sub(r"\([^()/]*\)", "", text[end:after]))

@@ -17,6 +17,8 @@ _TOP_OF_LOGS = 25
 # Log2 values are 3.32 times log10 values, and 1.44 times natural logs, in level and in spread.
 _OTHER_BASE, _NATURAL_LOGS = 2.2, (1.35, 1.55)
 _FEWEST_WHOLE_NUMBERS = 10
+# nCounter's panels are counts too, of up to 800 genes.
+_FEWEST_SEQUENCED_GENES = 2000
 
 _Arrays = dict[str, Appearance]
 
@@ -38,6 +40,8 @@ def check_arrays(reading: Reading) -> None:
     if reading.scale != "linear" and "values" in reading.layers:
         step = max(1, values.shape[1] // 5000)
         _refuse_lost_thousands(values[:40, ::step])
+        if values.shape[1] >= _FEWEST_SEQUENCED_GENES:
+            _warn_of_read_counts(values[:40, ::step])
         looks = zip(reading.arrays.index, map(appearance_of, values[:, None, ::step]), strict=True)
         arrays = {name: look for name, look in looks if look and look.count >= FEWEST_VALUES}
         if len(arrays) > 1:
@@ -57,6 +61,20 @@ def _refuse_lost_thousands(values: Floats) -> None:
             f"The values are whole numbers below 1000, or like {broken.max():.3f}, in which a "
             "thousands separator seems to have been taken for a decimal point. Export them again "
             "from their source, with no thousands separator."
+        )
+
+
+def _warn_of_read_counts(values: Floats) -> None:
+    """Question whole numbers that pile up at 0 and 1, and thin out as no intensities do."""
+    known = values[np.isfinite(values)]
+    if not known.size or known.min() != 0 or known.max() < 1000 or (known % 1).any():
+        return
+    zeros, ones, tens = (np.mean(known == count) for count in (0, 1, 10))
+    if zeros > 0.05 and ones > max(0.01, 1.5 * tens):
+        warn(
+            f"The values look like counts of sequencing reads: they are whole numbers, and "
+            f"{zeros:.0%} of them are 0. arrayvar's methods are for microarrays. For RNA-seq, use "
+            "edgeR, DESeq2 or limma's voom."
         )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,9 +18,6 @@ from arrayvar.io.tables.array_matching import among, columns_for, names_in
 from arrayvar.names import listed
 from arrayvar.numerics.centring import row_treatment
 from arrayvar.settings.data import DataSettings
-
-if TYPE_CHECKING:
-    pass
 
 
 def matrix_for(sheet: pd.DataFrame | None, settings: DataSettings) -> Reading:

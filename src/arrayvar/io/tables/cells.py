@@ -10,10 +10,15 @@ from collections.abc import Sequence
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import decode
 from arrayvar.io.files.limits import MOST_FEATURES, check_memory
+from arrayvar.io.files.other_kinds import refuse_other_kind
 from arrayvar.io.tables.xlsx import WORKBOOK, choose_worksheet, worksheets_of
 
-MISSING = frozenset(
-    "|na|nan|null|#n/a|n/a|#na|<na>|none|error|.|-|?|#value!|#div/0!|#num!|#nv|inf|-inf".split("|")  # noqa: SIM905
+MISSING: frozenset[str] = frozenset().union(
+    ("", "na", "nan", "null", "n/a", "<na>", "none", "error", ".", "-", "?", "inf", "-inf", "\\n"),
+    # Spreadsheets' errors. Excel takes R's -Inf for a formula, and shows #NAME?.
+    ("#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#name?", "#ref!", "#null!"),
+    # As programs for Windows print what is not a number.
+    ("1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan", "1.#inf", "-1.#inf"),
 )
 NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _SEPARATORS = ("\t", ";", ",", "|")
@@ -21,7 +26,6 @@ _QUOTED = re.compile(r'"[^"\n]*"')
 _NUMBERS_IN_A_ROW = re.compile(r"\d[\t;,| ]-?\d")
 _SECTION = re.compile(r'"?\[([^]\t]+)\]"?\s*')
 _LONGEST_QUOTED_LINES = 20
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 # Parsing holds a text about five times over, and each line is an object with its number.
 _COPIES_OF_TEXT, _BYTES_A_LINE = 5, 100
 # Room for headers and comments above the most features.
@@ -37,8 +41,7 @@ def lines_of(content: bytes, name: str, worksheet: str | None = None) -> list[st
         sheets = worksheets_of(content, name, worksheet)
         remedy = "Save the one that is wanted as a file of its own."
         return without_margin(sheets[choose_worksheet(sheets, name, remedy, has_columns)])
-    if content.startswith(_OLD_WORKBOOK):
-        raise InputError(f"{name} is an Excel 97-2003 workbook. Save it as xlsx or as text.")
+    refuse_other_kind(content, name)
     _check_size(content, name)
     lines = decode(content, name).split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):

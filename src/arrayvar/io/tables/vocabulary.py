@@ -12,11 +12,17 @@ def _token(pattern: str) -> str:
     return rf"(?<![a-z])({pattern})(?![a-z])"
 
 
+def bare(heading: str) -> str:
+    """Reduce a heading to lower case, with no punctuation at its ends."""
+    return heading.strip(" ._-:()[]").casefold()
+
+
 # Whole headings of a first column.
 PROBE_HEADING = _words(
     " (probe( set)?|clone|reporter|oligo|spot|feature|affy(metrix)?|ilmn)( (id|name|identifier))?",
     " (id( ref)?|uid|uniqid|transcript cluster id)",
 )
+NUMBERED_PROBE_HEADING = _words(PROBE_HEADING.pattern, "(probe|feature|reporter) num(ber)?")
 IDENTIFIER_HEADING = _words(
     PROBE_HEADING.pattern,
     " (gene( (id|name|symbol))?|symbol|name|identifier|accession|y?orf|target id|row names?)s?",
@@ -34,7 +40,7 @@ ANNOTATION_HEADING = _words(
     "entrez( gene)?|gi|chr(om(osome)?)?|(kb )?pos(ition)?|start|end|stop|strand|length|block|row",
     "col(umn)?|gc( content)?|[eg]weight|gorder|control type|description|identifier|definition",
     "(gene )?(symbol|name|title|length|start|end)|(start|end|stop) pos(ition)?|index|rank|no[.]",
-    "(n|num(ber)?( of)?|total) probes",
+    "(n|num(ber)?( of)?|total) probes|probe( set)?|reporter|(sort )?order",
 )
 # In an assay, these say what a unit is, and are no replicate of it.
 UNIT_HEADING = _words(
@@ -46,6 +52,7 @@ UNIT_HEADING = _words(
 DETECTION = _words("detection( (p val(ue)?|p|score))?", _token("p val(ue)?s?"))
 PLACE = _words(_token("spot|well|pos(ition)?|loc(ation)?|coord(inate)?s?"))
 CALL = _words(_token("call|flags?"))
+RAW, NORMALISED = _words(_token("raw")), _words(_token("norm(ali[sz]ed)?"))
 BEAD_STATISTIC = _words("nbeads|narrays|(bead|array)_std|(min|max)_signal")
 ILLUMINA_SIGNAL = re.compile(r"[\W_]?avg_signal[\W_]?", re.IGNORECASE)
 SIGNAL = _words(_token("(avg )?signal|value|intensity|expression|(log[0-9]* )?ratio|rma"))

@@ -161,7 +161,8 @@ def _oriented(
         warn(
             f"Nothing in {file.name} settles which way round its ratios are. They are taken as "
             f"{usual}; if that is wrong, fold changes have the wrong sign. Check a known gene or "
-            f"the record at GEO, and set `data.ratio_direction` to one of {', '.join(DIRECTIONS)}."
+            f"the record at GEO, and set `data.ratio_direction` to one of {', '.join(DIRECTIONS)}.",
+            init_asks=True,
         )
     elif basis in ("field", "word") and swap_correlation(turned, cy3, cy5) > SWAPS_AGREE:
         warn(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import pandas as pd
 
@@ -13,13 +13,14 @@ from arrayvar.errors import InputError, warn
 from arrayvar.io.formats.matrix.summary_rows import is_array_fact
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import among
-from arrayvar.io.tables.cells import MISSING, NUMBER, split_line, spread
+from arrayvar.io.tables.cells import MISSING, NUMBER, split_line, spread, unquoted
 from arrayvar.io.tables.table import Table
 
 # A table with this many columns, and ten times as many as rows, has its arrays in rows.
 _SURELY_FEATURES = 500
 _MOST_FACT_ROWS = 60
 _DECIMAL = re.compile(r"-?\d+[.,]\d+")
+_TWO_DECIMALS = re.compile(r"-?\d+[.,]\d{2,}")
 
 
 @dataclass(frozen=True)
@@ -42,22 +43,46 @@ def arrays_are_rows(table: Table, samples: Collection[str]) -> bool:
             return False
         down = sum(among([row.partition("\t")[0].strip('" ') for row in table.rows], samples))
         # Samples and features may both be numbered 1, 2, 3.
-        return down > 1 and (rows <= columns or down > rows / 2)
+        if down > 1:
+            return rows <= columns or down > rows / 2
     headed = bool(words.SAMPLE_HEADING.fullmatch(table.names[0]))
     return columns > (2 * rows if headed else max(_SURELY_FEATURES, 10 * rows))
 
 
-def turned(table: Table) -> Table:
-    """Swap rows and columns."""
-    names, *rows = zip(table.names, *(row.split("\t") for row in table.rows), strict=True)
-    lines = ["\t".join(row) for row in rows]
+def turned(table: Table, samples: Collection[str]) -> Table:
+    """Swap rows and columns. Arrays that have no names are numbered."""
+    rows = list(zip(table.names, *(row.split("\t") for row in table.rows), strict=True))
+    names = rows.pop(0) if _opens_with_names(table, samples) else map(str, range(len(rows[0])))
+    # Columns that describe the arrays may stand anywhere. As rows, they go with the headings.
+    numbered = sorted(enumerate(rows, start=2), key=lambda item: not _describes_arrays(*item[1]))
     return Table(
         f"{table.name} (with columns counted as lines)",
         ["", *split_line("\t".join(names))[1:]],
-        lines,
-        list(range(2, len(lines) + 2)),
+        ["\t".join(row) for _, row in numbered],
+        [number for number, _ in numbered],
         set_aside=table.set_aside,
     )
+
+
+def _opens_with_names(table: Table, samples: Collection[str]) -> bool:
+    """Tell a first column of names from one of classes or of a gene's values."""
+    heading, cells = table.names[0], table.text(0)
+    if not heading or words.SAMPLE_HEADING.fullmatch(heading):
+        return True
+    if 2 * sum(among(cells, samples)) > len(cells):
+        return True
+    classes = 2 * len(set(cells)) <= len(cells)
+    measured = sum(bool(_TWO_DECIMALS.fullmatch(cell)) for cell in cells) > len(cells) / 2
+    first, *others = (re.sub(r"\d+", "0", name) for name in table.names)
+    whole = all(map(NUMBER.fullmatch, cells)) and not _count_arrays(cells)
+    return not (classes or measured or (whole and first in others))
+
+
+def _describes_arrays(heading: str, *cells: str) -> bool:
+    filled = (cell for cell in map(unquoted, cells) if cell.lower() not in MISSING)
+    some = [cell.lstrip("<>= ") for cell in islice(filled, 5)]
+    text = bool(some) and not any(map(NUMBER.fullmatch, some))
+    return text or bool(words.CLASS_LABEL.fullmatch(heading) and 2 * len(set(cells)) <= len(cells))
 
 
 def headings_of(table: Table, samples: Collection[str]) -> Headings:
@@ -79,7 +104,7 @@ def headings_of(table: Table, samples: Collection[str]) -> Headings:
         f"line {n}, `{_label(cells)}` (it describes the arrays)" for n, cells in others.items()
     ]
     for line, cells in others.items():
-        if line >= table.line_numbers[0] and any(NUMBER.fullmatch(cells[n]) for n in numeric):
+        if line not in table.above and any(NUMBER.fullmatch(cells[n]) for n in numeric):
             warn(f"The row `{cells[0]}` of {table.name} is not a feature, and is left out.")
     table = replace(
         table,

@@ -23,6 +23,9 @@ from arrayvar.names import listed
 from arrayvar.types import Floats
 
 ARRAY, ANNOTATION, DETECTION = "array", "annotation", "p-values"
+OTHER_QUANTITY = "another quantity of an array"
+_WORD_FIRST = re.compile(r"(?P<word>[a-z][a-z\d]*)[\W_]+(?P<own>.+)")
+_WORD_LAST = re.compile(r"(?P<own>.+?)[\W_]+(?P<word>[a-z][a-z\d]*)")
 _AVERAGE, _SUMMARY = "an average of other columns", "a fold change or other summary"
 _CALLS = frozenset({"P", "A", "M", "NC", "", "Present", "Absent", "Marginal", "No Call"})
 _ROWS_TO_JUDGE_BY = 300
@@ -70,9 +73,14 @@ class _Column:
     def whole(self) -> bool:
         return not (self.values % 1).any()
 
+    @cached_property
+    def levels(self) -> int:
+        """Count the different values."""
+        return int(np.unique(self.values).size)
+
     @property
     def flags(self) -> bool:
-        return self.whole and np.unique(self.values).size <= _MOST_FLAG_VALUES
+        return self.whole and self.levels <= _MOST_FLAG_VALUES
 
 
 def column_roles(
@@ -101,10 +109,14 @@ def column_roles(
     }
     if illumina or len(named) == len(numeric):
         return roles, _decision(roles, {}, names, len(named))
+    for index, role in (_unmeasured(numeric) | _unnormalised(numeric)).items():
+        if index not in named and roles[index] == ARRAY:
+            roles[index] = role
+            del numeric[index]
     proposed = _proposed(numeric, roles, named)
     if len(table.line_numbers) < FEWEST_ROWS:
         # Where every array is headed like "wt1 mean", the word says how a spot was measured.
-        sure = {n: role for n, role in proposed.items() if role != _SUMMARY}
+        sure = {n: role for n, role in proposed.items() if role not in (_SUMMARY, OTHER_QUANTITY)}
         enough = sum(role == ARRAY for role in (roles | sure).values()) > 1
         roles |= sure if enough else {}
         return roles, _decision(roles, proposed, names, len(named), tested=False)
@@ -120,7 +132,9 @@ def _decision(
     tested: bool = True,
 ) -> Decision:
     count = sum(role == ARRAY for role in roles.values())
-    kept = [f"`{names[n]}`" for n in proposed if roles[n] == ARRAY]
+    kept = [
+        f"`{names[n]}`" for n in proposed if roles[n] == ARRAY and proposed[n] != OTHER_QUANTITY
+    ]
     summaries = [f"`{names[n]}`" for n, role in roles.items() if role in (_AVERAGE, _SUMMARY)]
     basis: Basis = "setting" if named == count else "word" if summaries and not tested else "values"
     evidence = "The sheet names them." if named == count else "They hold numbers."
@@ -172,22 +186,64 @@ def _role(column: _Column, illumina: bool) -> str:
     return ANNOTATION if illumina or words.ANNOTATION_HEADING.fullmatch(heading) else ARRAY
 
 
+def _unmeasured(columns: dict[int, _Column]) -> dict[int, str]:
+    """Find the flags and weights beside measurements: they take a few values, over and over."""
+    if sum(column.levels > 3 * _MOST_FLAG_VALUES for column in columns.values()) < 2:
+        return {}
+    return {
+        index: "flags or weights" if column.probabilities else ANNOTATION
+        for index, column in columns.items()
+        # An array that all the others are relative to has one value.
+        if 1 < column.levels <= min(_MOST_FLAG_VALUES, column.values.size / 3)
+        and (column.probabilities or column.whole)
+    }
+
+
+def _unnormalised(columns: dict[int, _Column]) -> dict[int, str]:
+    """Find the raw copy of each array, in a table that also has its normalised values."""
+    raw, normalised = (
+        {
+            words.bare(word.sub("", c.heading)): n
+            for n, c in columns.items()
+            if word.search(c.heading)
+        }
+        for word in (words.RAW, words.NORMALISED)
+    )
+    twice = len(raw) > 1 and set(raw) == set(normalised)
+    return dict.fromkeys(raw.values(), "raw, beside the normalised values") if twice else {}
+
+
 def _proposed(
     columns: dict[int, _Column], roles: dict[int, str], named: set[int]
 ) -> dict[int, str]:
     """List the columns of numbers whose headings suggest that they are no arrays."""
-    headings = {_bare(column.heading) for column in columns.values()} - {""}
-    proposed = {}
+    headings = {words.bare(column.heading) for column in columns.values()} - {""}
+    proposed, quantities = {}, _other_quantities(columns)
     for index in (n for n in columns if n not in named):
         heading = columns[index].heading
         owner = words.ERROR.sub("", heading)
         if roles[index] != ARRAY:
             proposed[index] = roles[index]
-        elif words.SUMMARY.search(heading) or (owner != heading and _bare(owner) in headings):
+        elif words.SUMMARY.search(heading) or (owner != heading and words.bare(owner) in headings):
             proposed[index] = _AVERAGE
         elif words.MAYBE_SUMMARY.search(heading):
             proposed[index] = _SUMMARY
+        elif index in quantities:
+            proposed[index] = OTHER_QUANTITY
     return proposed
+
+
+def _other_quantities(columns: dict[int, _Column]) -> set[int]:
+    """Find the columns headed by another's heading and one word, as in `a1 beads`, `a2 beads`."""
+    headings = {words.bare(column.heading) for column in columns.values()}
+    families: dict[str, set[int]] = {}
+    for index, column in columns.items():
+        for pattern in (_WORD_FIRST, _WORD_LAST):
+            if (parts := pattern.fullmatch(words.bare(column.heading))) and parts[
+                "own"
+            ] in headings:
+                families.setdefault(parts["word"], set()).add(index)
+    return {index for family in families.values() if len(family) > 1 for index in family}
 
 
 def _by_values(
@@ -214,62 +270,24 @@ def _by_values(
     stems = {n: re.sub(r"\d+", "", columns[n].heading) for n in proposed}
     counts = Counter(stems.values())
     for index in sorted(proposed, key=lambda n: -counts[stems[n]]):
-        place, role = indices.index(index), proposed[index]
-        summary = role in (_AVERAGE, _SUMMARY)
-        if not numbers.is_like_an_array(place):
-            roles[index] = _SUMMARY if summary else role
-        elif (
-            not summary
-            and not numbers.follows_them(place)
-            and (columns[index].whole or columns[index].probabilities)
-        ):
-            roles[index] = role
-        elif numbers.is_an_average(place):
-            roles[index] = _AVERAGE
-        elif numbers.is_computed_from(place, arrays) or numbers.is_an_sd(place):
-            roles[index] = _SUMMARY
-        else:
-            roles[index] = ARRAY
+        place = indices.index(index)
+        roles[index] = _tested(proposed[index], columns[index], numbers, place, arrays)
+        if roles[index] == ARRAY:
             arrays.append(place)
     means = (indices[place] for place in numbers.means_of_runs(sorted(arrays)))
     return roles | {index: _AVERAGE for index in means if index not in named}
 
 
-def _bare(heading: str) -> str:
-    return heading.strip(" ._-:()[]").casefold()
-
-
-def detection_columns(table: Table, arrays: list[int], candidates: list[int]) -> list[int]:
-    """Give each array its column of detection p-values: by name, or else by place. Or none."""
-
-    def stem(heading: str) -> str:
-        for word in (words.DETECTION, words.SIGNAL):
-            heading = word.sub("", heading)
-        return _bare(heading)
-
-    by_name = {stem(table.names[index]): index for index in candidates}
-    wanted = [stem(table.names[index]) for index in arrays]
-    if len(set(wanted)) == len(wanted) and all(name in by_name for name in wanted):
-        return [by_name[name] for name in wanted]
-    if len(candidates) != len(arrays):
-        return []
-    # Headings that name other arrays than their neighbours rule out going by place.
-    owners = [stem(table.names[index]) for index in candidates]
-    if any(
-        o in wanted and o != w and not o.isdecimal() for o, w in zip(owners, wanted, strict=True)
-    ):
-        return []
-    for first, second in ((arrays, candidates), (candidates, arrays)):
-        order = [index for pair in zip(first, second, strict=True) for index in pair]
-        if order == sorted(order):
-            return candidates
-    return []
-
-
-def as_p_values(detection: Floats, values: Floats) -> Floats:
-    """Turn older BeadStudio's scores, which are high for bright probes, into p-values."""
-    known = np.isfinite(values) & (detection <= 1)
-    bright = known & (values > np.median(values[known])) if known.any() else known
-    if bright.any() and detection[bright].mean() > detection[known].mean():
-        return 1 - detection
-    return detection
+def _tested(role: str, column: _Column, numbers: Columns, place: int, arrays: list[int]) -> str:
+    """Test the role that a heading proposes, for the column at `place` among `numbers`."""
+    summary, alike = role in (_AVERAGE, _SUMMARY), numbers.is_like_an_array(place)
+    if role == OTHER_QUANTITY:
+        # Log-ratios of a treatment may well spread more widely than those of its control.
+        return role if numbers.are_intensities and not alike else ARRAY
+    if not alike:
+        return _SUMMARY if summary else role
+    if not summary and not numbers.follows_them(place) and (column.whole or column.probabilities):
+        return role
+    if numbers.is_an_average(place):
+        return _AVERAGE
+    return _SUMMARY if numbers.is_computed_from(place, arrays) or numbers.is_an_sd(place) else ARRAY

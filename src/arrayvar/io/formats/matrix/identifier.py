@@ -1,4 +1,4 @@
-"""Which column of a matrix identifies its rows."""
+"""Which column of a table identifies its rows."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
+import pandas as pd
+
 from arrayvar.errors import InputError
 from arrayvar.io.annotation.features import names_one_thing
 from arrayvar.io.decisions import Basis, Decision
+from arrayvar.io.formats.matrix.likeness import FEWEST_ROWS
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import among
 from arrayvar.io.tables.table import Table
@@ -24,7 +27,8 @@ def identifier_column(table: Table, samples: Collection[str]) -> int:
     illumina = any(map(words.ILLUMINA_SIGNAL.search, table.names))
     if illumina and (probe := table.find("PROBE_ID", "ProbeID")) is not None:
         return probe
-    if (labelled := table.find("feature", "ID_REF")) is not None:
+    labelled = table.find("feature", "ID_REF")
+    if labelled is not None and not (labelled and _is_an_array(table, labelled)):
         return labelled
     heading, first = table.names[0], table.text(0)
     if not heading and len(table.names) > 2 and _counts_rows(first):
@@ -35,9 +39,8 @@ def identifier_column(table: Table, samples: Collection[str]) -> int:
             return probe_column(table, 1)
     if probe := probe_column(table, 0) or _telling_column(table):
         return probe
-    first = first[:_ROWS_TO_JUDGE_BY]
-    decimals = sum(bool(re.fullmatch(r"-?\d+[.,]\d+", cell)) for cell in first) > 0.9 * len(first)
-    if not decimals and not (among([heading], samples)[0] and table.numeric_share(0) > 0.5):
+    sample = among([heading], samples)[0] and table.numeric_share(0) > 0.5
+    if not (sample or _has_decimals(first)):
         return 0
     for known in (words.PROBE_HEADING, words.IDENTIFIER_HEADING):
         if found := [n for n, other in enumerate(table.names) if n and known.fullmatch(other)]:
@@ -64,9 +67,43 @@ def probe_column(table: Table, first: int) -> int:
         # Spots are numbered, but their replicates are known by the first column.
         numbered = "spot" in heading.lower() and table.numeric_share(index) == 1
         of_probes = words.PROBE_HEADING.fullmatch(heading) and not numbered
-        if of_probes and len(set(table.text(index))) > distinct:
+        if of_probes and len(set(own := table.text(index))) > distinct and not _has_decimals(own):
             return index
     return first
+
+
+def _has_decimals(cells: list[str]) -> bool:
+    some = cells[:_ROWS_TO_JUDGE_BY]
+    return sum(bool(re.fullmatch(r"-?\d+[.,]\d+", cell)) for cell in some) > 0.9 * len(some)
+
+
+def _is_an_array(table: Table, index: int) -> bool:
+    """Recognise measurements under an identifier's heading: decimals, or numbers like the next."""
+    if _has_decimals(table.text(index)):
+        return True
+    other = index + 1 if index + 1 < len(table.names) else index - 1
+    if not table.numeric_share(index) == table.numeric_share(other) == 1:
+        return False
+    own, beside = (pd.to_numeric(pd.Series(table.text(n)), errors="coerce") for n in (index, other))
+    if own.is_monotonic_increasing or min(own.nunique(), beside.nunique()) < FEWEST_ROWS:
+        return False
+    return bool(own.rank().corr(beside.rank()) > 0.7)
+
+
+def annotation_key(table: Table) -> int:
+    """Find the identifiers of a table of annotation, where its first column only resembles them.
+
+    Row numbers or Entrez numbers match the data as well as numbered probes do, and misname them.
+    """
+    if words.NUMBERED_PROBE_HEADING.fullmatch(table.names[0]) or table.numeric_share(0) < 1:
+        return 0
+    first = table.text(0)
+    for index, heading in enumerate(table.names):
+        if words.NUMBERED_PROBE_HEADING.fullmatch(heading):
+            own = table.text(index)
+            if own != first and 2 * len(set(own) & set(first)) > len(set(first)):
+                return index
+    return 0
 
 
 def _counts_rows(cells: list[str]) -> bool:

@@ -17,11 +17,11 @@ from arrayvar.io.formats.matrix.column_roles import (
     ANNOTATION,
     ARRAY,
     DETECTION,
+    OTHER_QUANTITY,
     array_called,
-    as_p_values,
     column_roles,
-    detection_columns,
 )
+from arrayvar.io.formats.matrix.detection import as_p_values, detection_columns
 from arrayvar.io.formats.matrix.identifier import identifier_column, identifier_decision
 from arrayvar.io.reading import Base, Reading, named
 from arrayvar.io.scale.direction import DIRECTION, REVERSED
@@ -65,7 +65,7 @@ def matrix_in_text(table: Table, format_name: str, file: InputFile) -> Reading:
     """Read a table that may be on its side, or have several rows of headings."""
     notes = []
     if arrays_are_rows(table, file.samples):
-        table = turned(table)
+        table = turned(table, file.samples)
         notes.append(f"{file.name} has its arrays in rows, and was turned.")
     headings = headings_of(table, file.samples)
     return _reading(headings, format_name, file.settings.id_column, file.samples).noting(*notes)
@@ -88,7 +88,7 @@ def _reading(
     skipped = {identifier, *headings.other_quantities}
     others = [n for n in range(len(table.names)) if n not in skipped]
     roles, which_arrays = column_roles(table, others, samples)
-    roles |= dict.fromkeys(headings.other_quantities, "another quantity")
+    roles |= dict.fromkeys(headings.other_quantities, OTHER_QUANTITY)
     arrays, annotation, candidates = (
         [n for n, role in roles.items() if role == wanted]
         for wanted in (ARRAY, ANNOTATION, DETECTION)
@@ -122,7 +122,9 @@ def _reading(
         annotation
     )
     notes += ["Each array has a column of detection p-values."] * bool(detection)
-    return _with_facts(reading, headings, arrays).noting(*notes, set_aside=table.set_aside + unused)
+    return _with_facts(reading, headings, arrays).noting(
+        *notes, set_aside=[*table.set_aside, *dict.fromkeys(unused)]
+    )
 
 
 def _with_facts(reading: Reading, headings: Headings, arrays: list[int]) -> Reading:
@@ -130,6 +132,14 @@ def _with_facts(reading: Reading, headings: Headings, arrays: list[int]) -> Read
     rows = {label: [cells[n] for n in arrays] for label, cells in headings.facts.items()}
     if classes := [cells for label, cells in rows.items() if words.CLASS_LABEL.fullmatch(label)]:
         reading = replace(reading, arrays=reading.arrays.assign(group=classes[0]))
+    else:
+        # `init` weighs these as it does a sheet's columns.
+        described = {
+            label: cells
+            for label, cells in rows.items()
+            if label and 1 < len(set(cells)) < len(cells)
+        }
+        reading = replace(reading, arrays=reading.arrays.assign(**described))
     for cells in (list(reading.arrays.index), *rows.values()):
         evidence = f"Every array has a heading like {quoted(cells[0])}."
         if (proposed := _proposing(reading, base_in_headings(cells), cells, evidence)).base:

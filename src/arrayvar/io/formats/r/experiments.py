@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError
-from arrayvar.io.annotation.controls import with_control_rows
+from arrayvar.io.annotation.control_probes import with_control_rows
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.format import InputFile
-from arrayvar.io.formats.matrix.column_roles import as_p_values
+from arrayvar.io.formats.matrix.detection import as_p_values
 from arrayvar.io.formats.r.classes import Experiment
 from arrayvar.io.formats.r.features import features_of
 from arrayvar.io.formats.r.values import by_column, column_names, frame, row_names

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from arrayvar.errors import InputError
-from arrayvar.io.annotation.controls import with_control_rows
+from arrayvar.io.annotation.control_probes import with_control_rows
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.format import BINARY, Format, InputFile
 from arrayvar.io.formats.geo.entities import sample_entities

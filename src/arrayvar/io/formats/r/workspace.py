@@ -13,6 +13,7 @@ from arrayvar.io.formats.r.classes import assays_of, experiment_in, holds_experi
 from arrayvar.io.formats.r.containers import unpacked
 from arrayvar.io.formats.r.unserialise import Node, read_objects
 from arrayvar.io.tables import vocabulary as words
+from arrayvar.io.tables.cells import MISSING
 from arrayvar.io.tables.table import FrameTable, Table, texts
 
 _NOT_STUDIES = {
@@ -135,6 +136,9 @@ def table_of(node: Node, name: str) -> Table:
     own_identifiers = _first_column_identifies(frame, values.is_frame(node))
     headed = own_identifiers and words.SAMPLE_HEADING.fullmatch(frame.columns[0])
     numeric = any(dtype.kind == "f" for dtype in frame.dtypes)
+    for n, dtype in enumerate(frame.dtypes):
+        if numeric and dtype.kind == "O" and not (own_identifiers and n == 0):
+            frame.isetitem(n, _as_measurements(frame.iloc[:, n]).to_numpy())
     if numeric and frame.shape[1] > (2 * len(frame) if headed else max(500, 10 * len(frame))):
         warn(f"{name} has far more columns than rows, so its rows are read as the arrays.")
         if own_identifiers:
@@ -148,6 +152,14 @@ def table_of(node: Node, name: str) -> Table:
         f"column `{c}` (of a kind that is not read)" for c in values.unread_columns(node)
     ]
     return table
+
+
+def _as_measurements(column: pd.Series) -> pd.Series:
+    """Undo R's reading of measurements as text, which one cell such as `null` is enough for."""
+    cells = column.astype("string").str.strip().fillna("")
+    missing = cells.str.lower().isin(MISSING)
+    numbers = pd.to_numeric(cells.astype(object).mask(missing), errors="coerce").astype(float)
+    return numbers if (numbers.notna() | missing).all() and (numbers % 1 > 0).any() else column
 
 
 def _first_column_identifies(frame: pd.DataFrame, is_data_frame: bool) -> bool:
