@@ -174,6 +174,10 @@ def test_an_sdrf_pairs_only_individuals_with_names_of_their_own(tmp_path, indivi
         ("{WT|KO}_{1|2|3}_{1|2}", "WT, KO"),
         ("{对照|处理} {1|2|3}", "对照, 处理"),
         ("{Tumour 1|tumor 2|Tumor_3|Normal 1|normal-2|Nromal 3}", "Tumour, Normal"),
+        ("{Col-0|abi1-1|abi1-2}_rep{1|2|3}", "Col, abi1_1, abi1_2"),
+        ("{IL-4|IL-13|untreated}_{I|II|III}", "IL_4, IL_13, untreated"),
+        ("{first|second|third} replicate, {light|dark}", "light, dark"),
+        ("{infected 1|infected 2|uninfected 1|non-infected 2}", "infected, uninfected"),
         ("{ctrl|TGFb} {0|2|6|24}h", ""),
         ("N{1|2}-{3|7|12|18|30}", ""),
         ("{liver|heart|brain|lung}", ""),
@@ -322,3 +326,53 @@ def test_chance_patterns_in_a_cohort_seldom_divide_or_pair_its_groups():
 def test_a_stored_sheet_with_semicolons_has_pre_as_its_reference(tmp_path):
     genes = run_case("pre-with-semicolon", tmp_path).genes()
     assert (genes.loc[[f"p{n}" for n in range(5)], "log2fc"] > 0).all()
+
+
+def test_subjects_numbered_in_each_group_are_seldom_paired_by_chance():
+    titles, rng = titles_of("{lean|obese|diabetic} subject {1|2|3}"), np.random.default_rng(0)
+    paired = sum("pair" in drafted(titles, rng.normal(size=(9, 100)))[0] for _ in range(100))
+    assert paired <= 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Diet,Chip name\nfat,a4\nfat,a3\nchow,a2\nchow,a1\n",
+        "No,Treatment,CEL\n1,fat,a4.CEL\n2,fat,a3.CEL\n3,chow,a2.CEL\n4,chow,a1.CEL\n",
+        "sample,a1,a2,a3,a4\ngroup,chow,chow,fat,fat\n",
+    ],
+)
+def test_a_sheet_may_name_the_arrays_anywhere(tmp_path, text):
+    matrix = pd.DataFrame(arrays(range(4), 0).T, columns=["a1", "a2", "a3", "a4"])
+    matrix.rename("p{}".format).to_csv(tmp_path / "matrix.csv", index_label="ID")
+    (tmp_path / "sheet.csv").write_text(text)
+    init(tmp_path, *tmp_path.glob("*.csv"))
+    assert list(sheet_in(tmp_path)["group"]) == ["chow", "chow", "fat", "fat"]
+
+
+def test_a_two_colour_cohort_against_a_common_reference(tmp_path):
+    header = ["Source Name", "Characteristics[provider]", "Extract Name", "Label"]
+    rows = [[*header, "Hybridization Name", "Factor Value[ER]", "Factor Value[survival]"]]
+    for n, dyes in product(range(8), (["Cy3", "Cy5"], ["Cy5", "Cy3"])):
+        array = [f"h{n}{dyes[0]}", ["negative", "positive"][n % 2], f"{n} years"]
+        rows += [[f"t{n}", "clinic", f"e{n}", dyes[0], *array]]
+        rows += [["MRP", "firm", "MRP", dyes[1], *array]]
+    (tmp_path / "a.sdrf.txt").write_text(lines(*rows))
+    names = [row[4] for row in rows[1::2]]
+    ratios = pd.DataFrame(arrays(names, 0).T - 8, [f"p{n}" for n in range(300)], names)
+    ratios.to_csv(tmp_path / "matrix.txt", sep="\t", index_label="ID")
+    for folder, options in (("guessed", []), ("told", ["--group", "ER"])):
+        init(tmp_path / folder, *tmp_path.glob("*.txt"), *options)
+        sheet = sheet_in(tmp_path / folder)
+        assert list(sheet["cy3"]) == ["negative", "MRP", "positive", "MRP"] * 4
+        assert list(sheet["cy5"]) == ["MRP", "negative", "MRP", "positive"] * 4
+        assert partition(sheet["replicate_of"]) == list(np.repeat(range(8), 2))
+        run = run_case(tmp_path / folder, tmp_path / folder / "out")
+        assert "positive_vs_negative" in run.contrasts
+
+
+def test_a_users_own_names_for_files_are_kept(real_data, tmp_path):
+    init(tmp_path, real_data / "mammaprint")
+    own, sheet = sheet_in(real_data / "mammaprint"), sheet_in(tmp_path)
+    sheet["file"] = [Path(file).name for file in sheet["file"]]
+    assert sorted(sheet[list(own)].to_numpy().tolist()) == sorted(own.to_numpy().tolist())

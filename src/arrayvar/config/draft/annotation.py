@@ -9,7 +9,8 @@ from collections.abc import Callable
 from arrayvar.config.draft.files import Given
 from arrayvar.config.draft.record import Draft
 from arrayvar.errors import InputError
-from arrayvar.io.annotation.lookup import has_position, looked_up
+from arrayvar.io.annotation.layout_join import has_position
+from arrayvar.io.annotation.lookup import looked_up
 from arrayvar.io.annotation.symbols import GENE_COLUMNS, with_genes
 from arrayvar.io.formats.affymetrix.chips import layout_advice
 from arrayvar.io.study.annotation_files import annotation_in, goes_by_position

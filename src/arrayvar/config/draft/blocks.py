@@ -27,7 +27,7 @@ from arrayvar.io.sheet.labels import INBORN, is_renumbered
 from arrayvar.names import listed
 from arrayvar.types import Floats
 
-# Where a heading or a title calls them subjects, less evidence of likeness is asked for.
+# Where a heading or a title calls them subjects, less evidence of likeness prompts a question.
 _LEVEL_IF_NAMED = 0.05
 # Many stray labels recur in a few samples, so more is asked of those.
 _LEVEL_IF_RARE = 0.001
@@ -43,6 +43,8 @@ class _Candidate:
     in_titles: bool = False
     # Whether each group is likely to number its own, as with mice, or with patients and donors.
     apart: bool = False
+    # Whether the labels were made by putting each arm's name before its own numbers.
+    within_arms: bool = False
     likeness: Likeness | None = None
 
     @property
@@ -222,7 +224,8 @@ def _within_arms(each: _Candidate, grouping: Grouping, groups: list[str]) -> Ite
                 labels = [
                     own and f"{arm} {own}" for arm, own in zip(arms, each.labels, strict=True)
                 ]
-                yield replace(each, column=f"{each.column}_in_{name}", labels=labels)
+                column = f"{each.column}_in_{name}"
+                yield replace(each, column=column, labels=labels, within_arms=True)
 
 
 def _verdict(each: _Candidate, grouping: Grouping, groups: list[str]) -> Literal["pair", "ask", ""]:
@@ -233,9 +236,10 @@ def _verdict(each: _Candidate, grouping: Grouping, groups: list[str]) -> Literal
         for name, labels in grouping.factors.items()
         if INBORN.fullmatch(name) and all(known_labels(labels)) and count(labels) <= count(groups)
     )
-    renumbered = is_renumbered(each.labels, groups) or "_in_" in each.column
+    renumbered = each.within_arms or is_renumbered(each.labels, groups)
     if each.called == "subject":
-        if possible and (each.alike or not renumbered):
+        # Mice numbered in each group are common, so these need more than a hint of likeness.
+        if possible and (not renumbered or (each.likeness and each.likeness.alike)):
             return "pair"
         return "ask" if each.alike or (possible and not each.apart) or not renumbered else ""
     if not possible and each.in_titles and not renumbered:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Literal
@@ -314,6 +315,7 @@ def _next_best(grouping: Grouping, best: list[str], names: list[str]) -> list[li
             role_of(n) == "trait",
             not all(grouping.factors[n]),
             count(grouping.factors[n]),
+            -min(Counter(grouping.factors[n]).values()),
         ),
     )
     finer = [[*best, name] for name in names if best and role_of(name) in ("planned", "other")]

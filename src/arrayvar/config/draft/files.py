@@ -6,27 +6,25 @@ import os
 import re
 import warnings
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from arrayvar.config.draft.record import Ask, Draft, Question
-from arrayvar.errors import CutShortError, InputError
-from arrayvar.io.annotation.controls import is_control_profile
+from arrayvar.errors import CutShortError, InputError, is_asked_by_init
+from arrayvar.io.annotation.control_probes import is_control_profile
 from arrayvar.io.decisions import Decision
-from arrayvar.io.files.content import name_of, read_bytes
+from arrayvar.io.files.content import name_of
 from arrayvar.io.files.downloads import why_unreachable
 from arrayvar.io.files.paths import files_in, is_named_for
 from arrayvar.io.formats.affymetrix.library import is_layout_file
 from arrayvar.io.formats.geo.reader import NoValuesError
 from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import apparent_scale, scale_question
-from arrayvar.io.sheet.sample_sheet import read_sheet, sheet_from
+from arrayvar.io.sheet.sample_sheet import read_sheet
 from arrayvar.io.study.inspection import decisions_in, keys_to_write, look_at
 from arrayvar.io.tables.array_matching import among, names_in, samples_named
-from arrayvar.io.tables.cells import is_blank, lines_of, split_line
 from arrayvar.io.traits import Traits
 from arrayvar.settings.data import DataSettings
 from arrayvar.types import Floats
@@ -65,6 +63,11 @@ class Given:
     values: Floats | None = None
     # The decisions that rest on a word, which the draft states so that the user sees them.
     keys: tuple[Decision, ...] = ()
+
+    @classmethod
+    def of_sheet(cls, path: Path, member: str, sheet: pd.DataFrame) -> Given:
+        """Describe a file that is a sample sheet and nothing else."""
+        return cls(path, member, Reading("sheet", _NOTHING), sheet=sheet)
 
     @property
     def name(self) -> str:
@@ -134,7 +137,7 @@ def survey(paths: list[Path], settings: DataSettings, draft: Draft) -> list[Give
             shared = features.setdefault((file.format, file.rows), file.reading.features)
             file = replace(file, reading=replace(file.reading, features=shared))
         files.append(file)
-    return [_as_sheet_or_data(file, files) for file in files]
+    return files
 
 
 def examine(path: Path, member: str, settings: DataSettings) -> Given:
@@ -155,14 +158,14 @@ def examine(path: Path, member: str, settings: DataSettings) -> Given:
         except InputError:
             if sheet is None or not {"group", "cy3", "file"} & set(sheet):
                 raise
-            return Given(path, member, Reading("sheet", _NOTHING), sheet=sheet)
+            return Given.of_sheet(path, member, sheet)
     file = Given(
         path,
         member,
         replace(reading, layers={}),
         rows=len(reading.features),
         object=chosen or settings.object,
-        warnings=tuple(str(warning.message) for warning in caught),
+        warnings=tuple(str(w.message) for w in caught if not is_asked_by_init(w.message)),
     )
     if reading.traits.holds == "sheet":
         return replace(file, sheet=reading.arrays)
@@ -263,40 +266,6 @@ def _sheet_in(path: Path) -> pd.DataFrame | None:
             return read_sheet(path)
     except InputError:
         return None
-
-
-def _as_sheet_or_data(file: Given, files: list[Given]) -> Given:
-    """Take a table for a sheet if it has groups, or if its rows name another file's arrays."""
-    if not file.traits.unmarked:
-        return file
-    others = [other for other in files if other is not file and other.channels]
-    names = [name for f in others for name in (f.file_name, *f.reading.arrays.index)]
-    if file.sheet is None:
-        sheet = _table_of_arrays(file, others)
-        return (
-            file if sheet is None else Given(file.path, "", Reading("sheet", _NOTHING), sheet=sheet)
-        )
-    if any(among(names, names_in(file.sheet))) or (
-        {"group", "cy3"} & set(file.sheet) and others and file.rows <= 10 * len(names)
-    ):
-        return Given(file.path, file.member, Reading("sheet", _NOTHING), sheet=file.sheet)
-    return replace(file, sheet=None)
-
-
-def _table_of_arrays(file: Given, others: list[Given]) -> pd.DataFrame | None:
-    """Read a short table with no usual heading as a sheet, if its first column names the arrays."""
-    arrays = [name for other in others for name in other.reading.arrays.index]
-    # Annotation may number its rows as a matrix numbers its arrays.
-    if file.member or file.rows > 10 * len(arrays) or any(file.rows == f.rows for f in others):
-        return None
-    with suppress(InputError, ValueError, StopIteration), warnings.catch_warnings(action="ignore"):
-        lines = lines_of(read_bytes(file.path), file.name)
-        rows = (split_line(line) for line in lines if not is_blank(line))
-        headings = ["sample", *next(rows)[1:]]
-        sheet = sheet_from(pd.DataFrame(list(rows), columns=headings))
-        if 2 * sum(among(arrays, names_in(sheet))) > len(arrays):
-            return sheet
-    return None
 
 
 def _on_one_platform(data: list[Given], wanted: str | None, draft: Draft, ask: Ask) -> list[Given]:

@@ -16,14 +16,12 @@ from arrayvar.config.draft.blocks import (
     with_technical_replicates,
 )
 from arrayvar.config.draft.factors import Grouping, grouping_of
-from arrayvar.config.draft.partitions import count, explains
+from arrayvar.config.draft.partitions import count
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.config.draft.terms import SUBJECT_WORDS
 from arrayvar.config.draft.wording import short_labels
 from arrayvar.design.factorial import draft_contrasts
 from arrayvar.design.variables import column_named
-from arrayvar.errors import InputError
-from arrayvar.io.sheet.dyes import connected, is_named_as_reference, residual_df
 from arrayvar.names import listed
 from arrayvar.types import Floats
 
@@ -58,7 +56,7 @@ def with_one_colour_groups(
         same = grouping.chosen and grouping.labels(grouping.chosen) == list(sheet["group"])
         columns = grouping.chosen if same else []
     else:
-        columns = _chosen_columns(grouping, wishes, draft)
+        columns = chosen_columns(grouping, wishes, draft)
         offered = [name for option in (columns, *grouping.others) for name in option]
         sheet = sheet.rename(columns={"group": "original group"}).assign(
             **{name: grouping.factors[name] for name in offered if name not in sheet}
@@ -74,70 +72,7 @@ def with_one_colour_groups(
     return _with_contrasts(sheet, grouping, columns, draft) if columns else sheet
 
 
-def with_two_colour_groups(sheet: pd.DataFrame, wishes: Wishes, draft: Draft) -> pd.DataFrame:
-    """Put `cy3` and `cy5` first, and compare only RNAs that the arrays connect."""
-    dyes = sheet.reindex(columns=["cy3", "cy5"], fill_value="")
-    cy3, cy5 = _beside_reference(sheet, list(dyes["cy3"]), list(dyes["cy5"]), wishes, draft)
-    dyes = dyes.assign(cy3=cy3, cy5=cy5)
-    if wishes.pair:
-        sheet = sheet.assign(pair=sheet[column_named(sheet, wishes.pair, "`--pair`")])
-    if not all(cy3 + cy5):
-        draft.left_to_do.append("Fill in `cy3` and `cy5` in samples.tsv: the RNA in each channel.")
-    elif residual_df(cy3, cy5) == 0:
-        draft.left_to_do.append(
-            "Edit `cy3` and `cy5` in samples.tsv so that replicates share a label. As they stand, "
-            "no comparison is made twice."
-        )
-    elif len(parts := connected(cy3, cy5)) > 1:
-        draft.found.append(f"The arrays make {len(parts)} experiments that share no RNA.")
-        for arrays in parts:
-            labels = [label for n in arrays for label in (cy3[n], cy5[n])]
-            ranked = sorted(labels, key=lambda x: (-labels.count(x), not is_named_as_reference(x)))
-            reference, *tests = dict.fromkeys(ranked)
-            draft.contrasts += [{"test": test, "reference": reference} for test in tests]
-    first = [column for column in sheet if column in ("file", "file_cy3", "file_cy5")]
-    return pd.concat(
-        [sheet[first], dyes, sheet.drop(columns=[*first, *dyes], errors="ignore")], axis=1
-    )
-
-
-def _beside_reference(
-    sheet: pd.DataFrame, cy3: list[str], cy5: list[str], wishes: Wishes, draft: Draft
-) -> tuple[list[str], list[str]]:
-    """Group the samples opposite a common reference, where the channels give them one label."""
-    common = sorted(set.intersection(*map(set, zip(cy3, cy5, strict=True))) - {""})
-    references = common if len(common) == 1 else list(filter(is_named_as_reference, common))
-    if len(references) != 1 and wishes.group:
-        raise InputError(
-            "`--group` names the samples opposite a common reference, and these two-colour arrays "
-            "show none. Leave it out, and fill in `cy3` and `cy5` in samples.tsv."
-        )
-    if len(references) != 1 or not (wishes.group or (len(common) == 2 and "title" in sheet)):
-        return cy3, cy5
-    grouping = grouping_of(sheet.drop(columns=["cy3", "cy5", "source_name_ch1"], errors="ignore"))
-    if not wishes.group:
-        conditions = grouping.texts["title"].conditions
-        # The titles of dye swaps differ, as "A vs B" does from "B vs A".
-        if explains(cy3, conditions) or (explains(conditions, cy3) and count(cy3) > 1):
-            return cy3, cy5
-        if not grouping.chosen:
-            draft.left_to_do.append(
-                "The titles tell apart samples that have one label in `cy3` or `cy5`. Give them "
-                "labels of their own in samples.tsv, unless they are replicates."
-            )
-            return cy3, cy5
-    columns = _chosen_columns(grouping, wishes, draft, "the RNA named in `cy3` and `cy5`")
-    labels = grouping.labels(columns) if columns else [""] * len(sheet)
-    if columns and all(labels):
-        draft.contrasts = draft_contrasts({"": labels}, labels)[0]
-    green, red = (
-        [own if own in references else label for own, label in zip(dye, labels, strict=True)]
-        for dye in (cy3, cy5)
-    )
-    return green, red
-
-
-def _chosen_columns(
+def chosen_columns(
     grouping: Grouping, wishes: Wishes, draft: Draft, target: str = "`group`"
 ) -> list[str]:
     """Take the user's columns, or show the best choices and ask."""

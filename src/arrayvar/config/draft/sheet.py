@@ -8,33 +8,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from arrayvar.config.draft.descriptions import best_description, with_safe_headings
 from arrayvar.config.draft.factors import grouping_of
 from arrayvar.config.draft.files import Given
 from arrayvar.config.draft.groups import (
     Evidence,
     Wishes,
     with_one_colour_groups,
-    with_two_colour_groups,
 )
 from arrayvar.config.draft.partitions import count, explains
 from arrayvar.config.draft.record import Draft
-from arrayvar.errors import InputError
-from arrayvar.io.files.paths import is_named_for
+from arrayvar.config.draft.two_colour import with_two_colour_groups
 from arrayvar.io.scale.distribution import LARGEST_LOG2
 from arrayvar.io.tables.array_matching import (
-    among,
     array_name,
-    columns_for,
-    names_in,
-    samples_named,
 )
 from arrayvar.types import Ints
 
 _FEWEST_ROWS_FOR_QUANTILES = 500
 _FILE_COLUMNS = ("file", "file_cy3", "file_cy5")
-_OWN_COLUMNS = ("group", "cy3", "cy5", "batch", "pair")
-# The sheet would take these headings of a sample table for names of arrays or files.
-_NAMING = re.compile(r"(?i)sample|(array[\W_]*data[\W_]*)?file[\W_]*(names?|s)?|names")
 _DYE_IN_NAME = {"cy3": r"(?i)cy3|(?<!\d)532(?!\d)", "cy5": r"(?i)cy5|(?<!\d)635(?!\d)"}
 
 
@@ -51,14 +43,18 @@ def draft_sheet(
     if one_by_one:
         sheet = _files_sheet(data, sheets, folder)
     else:
-        sheet = _with_safe_headings(data[0].reading.arrays)
+        sheet = with_safe_headings(data[0].reading.arrays)
     two_colour = data[0].channels == 2 or "file_cy3" in sheet
     arrays = sheet.index
-    if description := _best_description(sheet, data, files, one_by_one):
+    if description := best_description(sheet, data, files, one_by_one):
         file, described = description
         sheet, used = _joined(sheet, described, file, draft), [file]
     else:
         sheet, used = _with_classes(sheet, files, draft)
+    rows = arrays.get_indexer(sheet.index) if arrays.is_unique else None
+    if "sample" in sheet:
+        # The user's own names are shorter than the files'.
+        sheet = sheet.set_index("sample").rename_axis(None)
     if any(file.traits.accessions for file in used or data[:1]):
         # In GEO, `group` is one characteristic among others.
         sheet = sheet.rename(columns={"group": "stated group"})
@@ -68,7 +64,7 @@ def draft_sheet(
         draft.left_to_do.append("Check the groups in samples.tsv.")
     if "cy3" in sheet or (two_colour and not (used and "group" in sheet)):
         return with_two_colour_groups(sheet, wishes, draft), used
-    evidence = _evidence(data, arrays.get_indexer(sheet.index)) if arrays.is_unique else Evidence()
+    evidence = Evidence() if rows is None else _evidence(data, rows)
     return with_one_colour_groups(sheet, evidence, wishes, draft), used
 
 
@@ -118,67 +114,6 @@ def _channel_pairs(data: list[Given], sheets: list[Given]) -> list[dict[str, Giv
                 pairs.setdefault(re.sub(pattern, "*", file.file_name), {})[dye] = file
     complete = [pair for pair in pairs.values() if len(pair) == 2]
     return complete if 2 * len(complete) == len(data) else []
-
-
-def _with_safe_headings(table: pd.DataFrame) -> pd.DataFrame:
-    """Rename a sample table's columns so that it reads back as a sheet."""
-    table = table.fillna("").astype(str)
-    headings: dict[str, str] = {}
-    for column in (c for c in table if table[c].any()):
-        heading = " ".join(str(column).replace("/", "_").split())
-        heading = heading.lower() if heading.lower() in _OWN_COLUMNS else heading
-        while _NAMING.fullmatch(heading) or heading.casefold() in map(
-            str.casefold, headings.values()
-        ):
-            heading = f"original {heading}"
-        headings[column] = heading
-    return table[list(headings)].rename(columns=headings).replace(r"[\t\r\n]", " ", regex=True)
-
-
-def _best_description(
-    sheet: pd.DataFrame, data: list[Given], files: list[Given], one_by_one: bool
-) -> tuple[Given, pd.DataFrame] | None:
-    """Find the table that describes these arrays: the user's own, or else the fullest."""
-    paths = sheet.get("file", sheet.get("file_cy3")) if one_by_one else None
-    names = list(sheet.index if paths is None else paths)
-    found = []
-    for file in files:
-        if file.sheet is not None:
-            own = file.sheet
-            own = own.assign(file=own["file_cy3"]) if "file_cy3" in own else own
-            rows = _rows_by_name(own, names, file.name)
-        elif one_by_one and file.traits.accessions:
-            own = _with_safe_headings(file.reading.arrays)
-            rows = {
-                array: row
-                for array, name in enumerate(names)
-                for row, sample in enumerate(own.index)
-                if is_named_for(sample, name)
-            }
-        elif file.traits.accessions and file not in data:
-            own = _with_safe_headings(file.reading.arrays)
-            rows = samples_named(own, names)
-            own = own.assign(accession=own.index)
-        else:
-            continue
-        if rows:
-            arrays = sorted(rows)
-            described = own.iloc[[rows[n] for n in arrays]].set_axis(sheet.index[arrays])
-            if "replicate_of" in described:
-                # It may name an array by the sheet's name for it, which the draft does not keep.
-                renamed = {own.index[row]: sheet.index[array] for array, row in rows.items()}
-                described["replicate_of"] = [renamed.get(n, n) for n in described["replicate_of"]]
-            found.append((file, described))
-    return min(found, key=lambda item: (not item[0].is_own_sheet, -len(item[1])), default=None)
-
-
-def _rows_by_name(own: pd.DataFrame, names: list[str], name: str) -> dict[int, int]:
-    """Map each array that a sheet lists to its row there."""
-    listed = [n for n in range(len(own)) if any(among(names_in(own.iloc[[n]]), names))]
-    try:
-        return dict(zip(columns_for(own.iloc[listed], names, name), listed, strict=True))
-    except InputError:
-        return {}
 
 
 def _joined(sheet: pd.DataFrame, own: pd.DataFrame, file: Given, draft: Draft) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from arrayvar.config.draft.annotation import draft_annotation
+from arrayvar.config.draft.descriptions import as_sheet_or_data
 from arrayvar.config.draft.files import Given, chosen_platform, data_among, examine, survey
 from arrayvar.config.draft.groups import Wishes
 from arrayvar.config.draft.record import Ask, Draft, Question
@@ -52,6 +53,7 @@ def draft_study(
     draft, settings = Draft(), section("data", object=r_object)
     paths = {resolve(text, Path.cwd()): text for text in given}
     files = survey(list(paths), settings, draft)
+    files = [as_sheet_or_data(file, files) for file in files]
     accessions = {path: text for path, text in paths.items() if _is_accession(text)}
     files = [_with_channels(file, accessions, settings) for file in files]
     files, settings = _with_platform(files, replace(settings, platform=platform), draft, ask)
@@ -104,10 +106,7 @@ def draft_study(
     draft.files = {"config.yaml": draft.configuration(bool(draft.files)), **draft.files}
     draft.left_out += [_why_unused(file) for file in files if file not in used]
     for message in dict.fromkeys(m for file in used for m in file.warnings):
-        # The draft has already put the direction and the subjects as questions.
-        asked = "assumed_direction" in first.reading.details and "ratio_direction" in message
-        if not asked and "init --pair" not in message:
-            warn(message)
+        warn(message)
     return draft
 
 

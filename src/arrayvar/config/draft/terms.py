@@ -36,7 +36,8 @@ _UNIT = (
 )
 _LETTER = r"[^\W\d_]"
 _TERM = re.compile(
-    r"(?P<filler>GSM\d+|(?i:cy[35]|\bre-(?:hyb|scan|run)[a-z]*))"
+    r"(?P<filler>GSM\d+|(?i:cy[35]|\bre-(?:hyb|scan|run)[a-z]*"
+    r"|\b(?:first|second|third|fourth|fifth)(?= (?:biol|tech|rep))))"
     r"|(?P<batch>(?<!\d)(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4})(?!\d))"
     rf"|(?P<age>\d+ ?(?i:y|yo|yrs?|years?)(?!{_LETTER}))"
     rf"|(?P<quantity>(?<![^\W_])\d+(?:\.\d+)?(?:st|nd|rd|th)?"
@@ -49,7 +50,7 @@ _TERM = re.compile(
     rf"|(?P<letters>{_LETTER}{{2,}}?(?=[Rr]ep\d)|{_LETTER}*[a-z]{{3}}(?=[A-Z](?!{_LETTER}))"
     rf"|[A-Z]{{2,}}(?=[a-f](?!{_LETTER}))|(?<=\d)[a-f](?=[A-Z])|{_LETTER}+)"
 )
-_ROMAN = re.compile("i{1,3}|iv|vi{0,3}")
+ROMAN_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii")
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ def _terms(title: str) -> list[Term]:
 
 
 def _is_ordinal(key: str) -> bool:
-    return len(key) == 1 or bool(_ROMAN.fullmatch(key))
+    return len(key) == 1 or key in ROMAN_NUMERALS
 
 
 def _kind_of_letters(text: str, key: str, in_code: bool) -> Kind:

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from string import ascii_lowercase
 
 from arrayvar.config.draft.partitions import (
     Labels,
@@ -22,8 +23,8 @@ from arrayvar.config.draft.partitions import (
     part_sizes,
     splits,
 )
-from arrayvar.config.draft.terms import Kind, Term, terms_of
-from arrayvar.config.draft.wording import spelling_key, without_common_terms
+from arrayvar.config.draft.terms import ROMAN_NUMERALS, Kind, Term, terms_of
+from arrayvar.config.draft.wording import in_one_wording, spelling_key, without_common_terms
 from arrayvar.design.factorial import is_control_like
 from arrayvar.design.subjects import has_subject_shape
 
@@ -212,12 +213,16 @@ class Titles:
         """Tell T1 and T2, or drug A and drug B, from WT 1, WT 2, KO 1 and KO 2."""
         terms = [slot.terms[sample][0] for sample in samples]
         after = terms[0].after
-        if count([term.after for term in terms]) > 1 or after[:1].isdigit():
+        rows = [self.rows[sample] for sample in samples]
+        if count([term.after for term in terms]) > 1:
             return False
+        if after[:1].isdigit():
+            # The alleles abi1-1 and abi1-2 differ, where each has replicates of its own.
+            technical = count(self.technical_replicates()) < len(self.rows)
+            return not technical and any(term.kind == "replicate" for term in rows[0])
         if slot.kind == "number" and len(after) < 2:
             return after in ("d", "t", "v", "w")
         # Something else must then number the replicates, and that usually comes last.
-        rows = [self.rows[sample] for sample in samples]
         rest = [
             tuple(t.key for t in row[row.index(term) + 1 :])
             for row, term in zip(rows, terms, strict=True)
@@ -253,19 +258,17 @@ def factors_in(phrases: list[list[str]]) -> list[list[str]]:
 
 def _keys(rows: list[list[Term]], kept: list[set[Term]]) -> list[str]:
     return [
-        "".join(term.key + " " * term.key.isdigit() for term in row if term in own).replace(
-            "wildtype", "wt"
-        )
+        in_one_wording("".join(term.key + " " * term.key.isdigit() for term in row if term in own))
         for row, own in zip(rows, kept, strict=True)
     ]
 
 
 def _counts_up(keys: Sequence[str]) -> bool:
-    """Tell whether labels run 1, 2, 3 or a, b, c."""
+    """Tell whether labels run 1, 2, 3 or a, b, c or I, II, III."""
     if len(levels := set(keys) - {""}) < 2:
         return False
     if all(level.isdecimal() for level in levels):
         numbers = sorted(map(int, levels))
         in_a_row = numbers[-1] - numbers[0] == len(numbers) - 1
         return in_a_row and numbers[0] > 0 and (numbers[0] == 1 or len(numbers) > 2)
-    return levels == set("abcdefghijklmnopqrstuvwxyz"[: len(levels)])
+    return any(levels == set(run[: len(levels)]) for run in (ascii_lowercase, ROMAN_NUMERALS))

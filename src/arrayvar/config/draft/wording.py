@@ -34,7 +34,12 @@ def spelling_key(label: str) -> str:
         for pattern, plain in _SPELLINGS:
             word = re.sub(pattern, plain, word)
         key += " " * (key[-1:].isdigit() and word[0].isdigit()) + word
-    return key.replace("wildtype", "wt")
+    return in_one_wording(key)
+
+
+def in_one_wording(key: str) -> str:
+    """Give one form to the terms that are written as one word or as two, such as `wild type`."""
+    return re.sub(r"no[nt](?=[a-z]{3,}ed)", "un", key).replace("wildtype", "wt")
 
 
 def spelled_alike(labels: Sequence[str]) -> list[str]:

@@ -21,6 +21,8 @@ _DESIGN = "arraydesignref"
 _PROPERTY = re.compile(r"(?i)(factor\s*value|characteristics?)\s*\[(.*?)\]\s*(?:\((.*)\))?")
 SUBJECT = re.compile(r"(?i)(individual|patient|subject|donor|participant|pair)([\W_]*(id|no))?")
 _NO_CONDITION = re.compile(r"(?i)batch|block|(\w+[\W_])?replicate")
+# The column that names the sample opposite a common reference.
+SOURCE = "sdrf_source"
 # The sheet's own columns.
 _RESERVED = ("sample", "file", "group", "cy3", "cy5", "scan", "replicate_of")
 
@@ -43,28 +45,18 @@ def sdrf_sheet(lines: list[str], name: str, platform: str | None = None) -> pd.D
     kept = _on_platform(nodes[_DESIGN], platform, name)
     nodes, factors, traits = nodes[kept], factors[kept], traits[kept]
     arrays, dyes = nodes["array"], nodes["label"].map(dye_of)
-    sheet = pd.DataFrame(index=pd.Index(arrays.unique(), dtype=object))
+    order = pd.Index(arrays.unique(), dtype=object)
     two_colour = dyes.groupby(arrays).nunique() == 2
     if two_colour.any():
         if not two_colour.all():
             raise InputError(
                 f"In {name}, most arrays have Cy3 and Cy5, but {two_colour.idxmin()} has not."
             )
-        about = pd.concat([_conditions(factors), factors, traits, nodes["sourcename"]], axis=1)
-        about = about.set_axis(range(about.shape[1]), axis=1)
-        sides = [_by_array(about[dyes == dye], arrays, sheet.index) for dye in ("cy3", "cy5")]
-        sheet["cy3"], sheet["cy5"] = channel_groups(*sides)
-        extracts = [
-            _by_array(nodes.loc[dyes == dye, ["extractname"]], arrays, sheet.index)["extractname"]
-            for dye in ("cy3", "cy5")
-        ]
-        sheet = _with_repeated_pairs(sheet, extracts[0], extracts[1], name)
-        if not _conditions(factors).any():
-            warn(f"No Factor Value in {name} varies, so the channels go by their characteristics.")
+        sheet = _two_colour(nodes.assign(dye=dyes), factors, traits, order, name)
     else:
-        named, varied, known = (_by_array(t, arrays, sheet.index) for t in (nodes, factors, traits))
+        named, varied, known = (_by_array(t, arrays, order) for t in (nodes, factors, traits))
         sheet = _one_colour(named, varied, known, name)
-    files = _files(nodes, dyes if two_colour.any() else None, sheet.index, name)
+    files = _files(nodes, dyes if two_colour.any() else None, order, name)
     return files.join(sheet).astype(object)
 
 
@@ -103,7 +95,10 @@ def _parsed(lines: list[str], name: str) -> tuple[pd.DataFrame, pd.DataFrame, pd
     nodes["array"], nodes["file"] = first_filled(*_ARRAY_NAMES), first_filled(*_FILES)
     nodes["scan"] = first_filled("scanname", "normalizationname")
     if (unnamed := nodes["array"] == "").any():
-        raise InputError(f"{name}, line {unnamed.idxmax()}: the row names no assay.")
+        raise InputError(
+            f"Line {unnamed.idxmax()} of {name} does not name its array. Fill in its `Assay Name` "
+            "or `Hybridization Name`, or remove the line."
+        )
     factors, traits = pd.DataFrame(index=cells.index), pd.DataFrame(index=cells.index)
     for number, heading in enumerate(headings):
         if found := _PROPERTY.fullmatch(heading):
@@ -151,6 +146,53 @@ def _conditions(properties: pd.DataFrame) -> pd.Series:
     return labels.where((labels != "") | (labels.nunique() == 1), "none")
 
 
+def _two_colour(
+    nodes: pd.DataFrame, factors: pd.DataFrame, traits: pd.DataFrame, order: pd.Index, name: str
+) -> pd.DataFrame:
+    def channels(table: pd.DataFrame) -> list[pd.DataFrame]:
+        return [_by_array(table[nodes["dye"] == d], nodes["array"], order) for d in ("cy3", "cy5")]
+
+    sources, conditions = nodes["sourcename"], _conditions(factors)
+    reference = sources == _common_reference(nodes)
+    if not conditions.any():
+        warn(f"No Factor Value in {name} varies, so the channels go by their characteristics.")
+    if conditions[reference].nunique() > 1:
+        # Older SDRFs give the factor values to the array, and so repeat them for its reference.
+        about = conditions.mask(reference, sources).to_frame()
+    else:
+        about = pd.concat([conditions, factors, traits, sources], axis=1, ignore_index=True)
+    cy3, cy5 = channel_groups(*channels(about))
+    sheet = pd.DataFrame({"cy3": cy3, "cy5": cy5}, order)
+    green, red = (side["extractname"] for side in channels(nodes[["extractname"]]))
+    sheet = _with_repeated_pairs(sheet, green, red, name)
+    if not reference.any():
+        return sheet
+    varied, known, named = (
+        _by_array(table[~reference], nodes["array"], order)
+        for table in (factors, traits, sources.to_frame(SOURCE))
+    )
+    # These describe the sample alone, and must not become the arrays' `batch` or `pair`.
+    properties = _properties(varied, known).rename(
+        columns=lambda column: column + "_" * (column.lower() in ("batch", "pair"))
+    )
+    return pd.concat([sheet, properties, named], axis=1)
+
+
+def _common_reference(nodes: pd.DataFrame) -> str | None:
+    """Find the source that is in one channel of every array, if there is just one."""
+    channels = nodes.groupby(["sourcename", "array"])["dye"].nunique()
+    arrays = channels.eq(1).groupby("sourcename").sum()
+    common = arrays.index[(arrays == nodes["array"].nunique()) & (arrays.index != "")]
+    return str(common[0]) if len(common) == 1 else None
+
+
+def _properties(factors: pd.DataFrame, traits: pd.DataFrame) -> pd.DataFrame:
+    """Put the characteristics that vary after the factors, less those that repeat a factor."""
+    known = {column.lower() for column in factors}
+    varied = [c for c in traits if c.lower() not in known and traits[c].nunique() > 1]
+    return pd.concat([factors, traits[varied]], axis=1)
+
+
 def _one_colour(
     nodes: pd.DataFrame, factors: pd.DataFrame, traits: pd.DataFrame, name: str
 ) -> pd.DataFrame:
@@ -162,9 +204,7 @@ def _one_colour(
         groups = _conditions(traits[finest])
         if groups.any():
             warn(f"No Factor Value in {name} varies, so the groups come from its characteristics.")
-    known = {column.lower() for column in factors}
-    varied = [c for c in traits if c.lower() not in known and traits[c].nunique() > 1]
-    sheet = pd.concat([groups.rename("group"), factors, traits[varied]], axis=1)
+    sheet = pd.concat([groups.rename("group"), _properties(factors, traits)], axis=1)
     sheet = sheet.rename(columns=lambda column: "batch" if column.lower() == "batch" else column)
     extracts = nodes["extractname"] + " " + groups
     if nodes["extractname"].all() and groups.nunique() < extracts.nunique() < len(extracts):
@@ -193,7 +233,8 @@ def _with_pairs(sheet: pd.DataFrame, column: str, sources: pd.Series, name: str)
             warn(
                 f"In {name}, `{column}` counts from the start in each group, so the arrays are "
                 "taken as unpaired. If each label is one subject, draft a sheet with "
-                f"`arrayvar init --pair {shlex.quote(column)}`."
+                f"`arrayvar init --pair {shlex.quote(column)}`.",
+                init_asks=True,
             )
             return sheet
     warn(f"The arrays of one {column} in {name} are taken as paired.")
