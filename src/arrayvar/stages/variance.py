@@ -1,5 +1,7 @@
 """Fitting and scoring each variance method, and choosing the one that feeds the tests."""
 
+import warnings
+
 import pandas as pd
 
 from arrayvar.config.variance_methods import Request, refusal
@@ -21,7 +23,11 @@ def run(job: Job) -> None:
     data = replicates_of(study, job.settings.variance, spots)
     request, label = Request(**job.details["request"]), job.wildcards["method"]
     try:
-        function = registry.fit(request.method, data, request.options, job.settings.seed)
+        with warnings.catch_warnings():
+            if not request.required:
+                # No one asked for this fit, and its description says so if the tests use it.
+                warnings.filterwarnings("ignore", ".* is on the boundary")
+            function = registry.fit(request.method, data, request.options, job.settings.seed)
     except NotApplicableError as reason:
         if request.required:
             raise InputError(refusal(label, str(reason))) from reason
