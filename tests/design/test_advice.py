@@ -3,11 +3,14 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
+from anndata import AnnData
 from support.cases import run_case
 from support.designs import design_findings, selection, sheet
 
+from arrayvar.quality.assessment import assess_arrays
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.sections import design, quality
 
@@ -101,6 +104,12 @@ def test_mice_that_are_numbered_in_each_group_are_not_taken_for_subjects():
     found = findings(study(), sheet(group=GROUPS, replicate="123456" * 2, strain="xxxxxxyyyyyy"))
     assert list(found) == ["Model"]
     assert "leaves out" not in found["Model"]
+
+
+def test_the_wells_of_slides_are_not_taken_for_subjects():
+    samples = sheet(group=GROUPS, file="xxxxxxyyyyyy", block=[1, 3, 5, 7, 9, 11] * 2)
+    assert "`block`" not in str(findings(study(), samples))
+    assert "`block`" in str(findings(study(), samples.drop(columns="file")))
 
 
 def test_subjects_whose_arrays_are_not_clearly_alike_are_only_mentioned():
@@ -198,12 +207,53 @@ def test_unbalanced_swaps_get_a_dye_term_although_it_shortens_the_list():
     assert outcome(values, samples, **advised(sentence))[1] < 0.1 < outcome(values, samples)[1]
 
 
-def test_weighing_or_leaving_out_a_noisy_array_finds_more_genes():
+def actions(values, samples, scale="log2"):
+    """Give what the checks of quality advise, by the array's place."""
+    features = pd.DataFrame({"control": False}, index=[f"g{n}" for n in range(len(values))])
+    data = AnnData(values.T, samples, features, uns={"scale": scale})
+    no_t4 = pd.DataFrame(columns=["array", "variance_ratio", "p_T4"])
+    return {n: each for n, each in enumerate(assess_arrays(data, no_t4, 0.05).actions) if each}
+
+
+@pytest.mark.parametrize(("sd", "action"), [(0.65, "weight"), (1.2, "leave_out")])
+def test_weighing_or_leaving_out_a_noisy_array_finds_more_genes(sd, action):
     values, samples = study("aaaabbbb"), sheet(group="aaaabbbb")
-    values[:, 0] += np.random.default_rng(2).normal(0, 0.9, 2000)
-    before = outcome(values, samples)[0]
-    assert outcome(values, samples, array_weights=True)[0] > before + 0.2
-    assert outcome(values[:, 1:], samples[1:])[0] > before + 0.2
+    values[:, 0] += np.random.default_rng(2).normal(0, sd, 2000)
+    assert actions(values, samples) == {0: action}
+    weighted = outcome(values, samples, array_weights=True)
+    power, false = weighted if action == "weight" else outcome(values[:, 1:], samples[1:])
+    assert power > outcome(values, samples)[0] + 0.05
+    assert false < 0.1
+
+
+def test_leaving_out_a_copy_removes_false_genes():
+    values, samples = study("aaabbb"), sheet(group="aaabbb")
+    values[:, 1] = values[:, 0]
+    ((array, action),) = actions(values, samples).items()
+    kept = np.arange(6) != array
+    assert action == "remove_copy"
+    assert outcome(values[:, kept], samples[kept])[1] < 0.1 < outcome(values, samples)[1]
+
+
+def test_correcting_the_labels_that_are_questioned_finds_the_genes():
+    values, samples = study("aaaabbbb", change=2), sheet(group="aaababbb")
+    assert actions(values, samples) == {3: "check_label", 4: "check_label"}
+    assert outcome(values, sheet(group="aaaabbbb"))[0] > 0.9 > 5 * outcome(values, samples)[0]
+
+
+def test_correcting_the_dyes_that_are_questioned_finds_the_genes():
+    values = np.random.default_rng(1).normal(0, 0.3, (2000, 6))
+    values[:CHANGED] += np.resize([1.5, -1.5], 6)
+    wrong, right = sheet(cy3="bbabab", cy5="aababa"), sheet(cy3="ababab", cy5="bababa")
+    assert actions(values, wrong, "log-ratio") == {0: "check_dyes"}
+    assert outcome(values, right)[0] > outcome(values, wrong)[0] + 0.3
+
+
+def test_keeping_an_array_with_gaps_finds_more_genes():
+    values, samples = study("aaabbb"), sheet(group="aaabbb")
+    values[::3, 0] = np.nan
+    assert actions(values, samples) == {0: "keep"}
+    assert outcome(values, samples)[0] > outcome(values[:, 1:], samples[1:])[0]
 
 
 def case_findings(name, folder, config="config.yaml"):

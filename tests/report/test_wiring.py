@@ -211,6 +211,15 @@ def test_the_page_words_each_direction_truly(run, open_report):
         assert column(sets, "Direction") == ["up" if sign > 0 else "down"]
 
 
+def test_the_page_lists_controls_after_unselected_genes_that_they_outrank(run, open_report):
+    genes = genes_of(run, "forward")
+    control, gene = CONTROLS[0], UNCHANGED[0, 0]
+    assert genes["rank"][FEATURES[control]] < genes["rank"][FEATURES[gene]]
+    page = open_report(run)
+    paste(page, f"G{control} G{gene}")
+    assert column(page.locator("[data-stem=forward]"), "Selected") == ["no", "control"]
+
+
 def test_dye_swaps_and_a_least_fold_change_keep_their_meaning(tmp_path, open_report):
     rng, swaps = np.random.default_rng(12), np.array([1, -1] * 3)
     truth = np.repeat([3, -3, 0.6, 0], [30, 10, 40, 520])

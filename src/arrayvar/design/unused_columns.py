@@ -24,6 +24,7 @@ from arrayvar.design.subjects import (
 from arrayvar.design.summary import UnusedColumn
 from arrayvar.design.variables import CODE_HEADING, SUBJECT_HEADING, parsed, text_of
 from arrayvar.errors import InputError
+from arrayvar.io.files.wells import block_heading, shares_slides
 from arrayvar.types import Floats
 
 _NOT_DESCRIPTIVE = re.compile(r"sample|group|scan|file(_cy[35])?|replicate_of|cy[35]")
@@ -63,6 +64,8 @@ def candidates_in(design: Design, loadings: Floats) -> Iterator[Candidate]:
     effects, cells = design.fixed, _cells(design)
     # A subject that is in both channels cancels, which has a warning of its own.
     used = effects.columns | ({"pair"} if design.two_colour else set())
+    # A well's place recurs on every slide, as a subject would in every group.
+    wells = block_heading(effects.samples) if shares_slides(effects.samples) else None
     for column in (str(name) for name in effects.samples if name not in used):
         if _NOT_DESCRIPTIVE.fullmatch(column):
             continue
@@ -77,7 +80,7 @@ def candidates_in(design: Design, loadings: Floats) -> Iterator[Candidate]:
             yield Candidate(column, "batches", batches)
         elif _are_periods(column, labels):
             yield Candidate(column, "dates", labels)
-        elif effects.subjects is None and (
+        elif (effects.subjects is None and column != wells) and (
             (headed and sizes.size > 2 and sizes.max() > 1) or has_subject_shape(labels, cells)
         ):
             yield Candidate(column, "subjects", labels)

@@ -40,7 +40,7 @@ def _model_finding(summary: DesignSummary) -> Finding | None:
     """State the model in a line, and the columns that it leaves out with no sign of harm."""
     if not summary.terms or not summary.contrasts:
         return None
-    terms = [f"`{name}`" + f" ({how})" * bool(how) for name, how in summary.terms.items()]
+    terms = [_term(name, reading) for name, reading in summary.terms.items()]
     hidden = len(summary.hidden_factors) * summary.hidden_factors_adjusted
     terms += [counted(hidden, "hidden factor")] * bool(hidden)
     sentence = f"Each gene is fitted to {_joined(terms)}"
@@ -54,6 +54,13 @@ def _model_finding(summary: DesignSummary) -> Finding | None:
     if column := next((each for each in unused if each.looks_like == "subjects"), None):
         sentence += f". If `{column.column}` does name subjects, {_steps(column)}"
     return Finding("Model", f"{sentence}.", "design")
+
+
+def _term(name: str, reading: str) -> str:
+    # The sheet of a two-colour study names its RNAs under the dyes, and may have no `group`.
+    if name == "group" and "RNA" in reading:
+        return f"the {reading} of `cy3` and `cy5`"
+    return f"`{name}` ({reading})" if reading else f"`{name}`"
 
 
 def _joined(items: list[str]) -> str:

@@ -111,13 +111,13 @@ def _list_box(genes: GeneList) -> ListBox:
 
 def _table(genes: GeneList) -> PageTable:
     """Head a contrast's table and write its first rows. The page's script has the others."""
-    rows = range(min(ROWS_AT_FIRST, len(genes.features)))
+    rows = np.argsort(genes.controls, kind="stable")[:ROWS_AT_FIRST].tolist()
     # A column is the script's name for it, its heading and its cells.
     texts = [
         (f"annotation {number}", heading_of(name), [cut(cells[row]) for row in rows])
         for number, (name, cells) in enumerate(genes.annotation.items())
     ]
-    identifiers = "feature", "Identifier", genes.features[: len(rows)]
+    identifiers = "feature", "Identifier", [genes.features[row] for row in rows]
     texts.insert("symbol" in genes.annotation, identifiers)
     numbers = _numbers(genes, rows)
     status = [
@@ -142,7 +142,7 @@ def _table(genes: GeneList) -> PageTable:
     )
 
 
-def _numbers(genes: GeneList, rows: range) -> list[tuple[str, str, list[str]]]:
+def _numbers(genes: GeneList, rows: Sequence[int]) -> list[tuple[str, str, list[str]]]:
     def written(values: Floats, form: str) -> list[str]:
         return [format(values[row], form) if np.isfinite(values[row]) else "" for row in rows]
 
@@ -169,6 +169,7 @@ def _note(genes: GeneList) -> str:
         note += "The range is that of the file's `mean_` columns, whichever terms cause it. "
     elif genes.directions != SIGNS:
         note += f"A positive change means {genes.directions[0]}. "
+    note += "Controls are listed after the genes. " * bool(genes.controls.any())
     note += _SHRUNKEN * (SHRUNKEN[0] in genes.details)
     note += f"Every gene and test is in {genes.file}{'' if genes.runs else ' and results.xlsx'}"
     if genes.headline and "p" in genes.column_names:

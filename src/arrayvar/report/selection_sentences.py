@@ -97,7 +97,7 @@ def describe_z(check: Calibration, has_function: bool) -> str:
     opening = {
         "safe": "The z-test is safe here.",
         "unsafe": "The z-test is not safe here.",
-        "unknown": "There are too few genes to tell whether the z-test is safe here.",
+        "unknown": "There are too few genes or replicates to tell whether the z-test is safe.",
     }[check.verdict]
     better = check.verdict != "safe" and multiple.get("moderated", 0) < multiple["z"]
     advice = " Use the moderated test." if better else ""
@@ -130,7 +130,9 @@ def _confirmation(plan: Confirmation, summary: PowerSummary) -> str:
         )
     if round(plan.expected_at_present_size) != round(plan.expected):
         answer += f" One of the present size should confirm {plan.expected_at_present_size:.0f}."
-    if plan.selected < plan.genes:
+    if plan.genes / 2 <= plan.selected < plan.genes:
+        answer += f" Only {plan.selected} of these genes are selected, so the rest are less sure."
+    elif plan.selected < plan.genes:
         answer += (
             f" The list holds {f'only {plan.selected}' if plan.selected else 'none'} of these "
             "genes, so this forecast is weak: if nothing truly changes, hardly any will be "

@@ -173,7 +173,7 @@ def _findings(results: RunFiles) -> list[Finding]:
         if not influence.empty:
             tried = influence["array"].nunique()
             which = "them" if tried == len(flagged) else f"the first {tried}"
-            sentences.append(f"Without any one of {which}, {_largest_change(influence)}.")
+            sentences.append(f"If one of {which} were left out, {_largest_change(influence)}.")
     if kept:
         sentences.append(f"Smaller faults in {kept:,} more need no action.")
     return [Finding("Arrays", " ".join(sentences), "quality", caution=True)]

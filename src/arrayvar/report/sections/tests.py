@@ -106,16 +106,17 @@ def _checks(summary: SelectionSummary) -> list[tuple[ContrastSummary, ListCheck]
 def _error_rate(summary: SelectionSummary) -> Iterator[Finding]:
     """Say which lists failed the calibration check, which passed, and which were not judged."""
     checks = _checks(summary)
-    failed = [
-        f"{contrast.name} ({_excess(check)})"
-        for contrast, check in checks
-        if check.verdict == "unsafe"
-    ]
+    failed: dict[str, list[str]] = {}
+    for contrast, check in checks:
+        if check.verdict == "unsafe":
+            failed.setdefault(_excess(check), []).append(contrast.name)
     if failed:
+        lists = [f"{some(names)} ({excess})" for excess, names in failed.items()]
         sentence = (
-            f"With shuffled labels, the test finds too many genes for {some(failed, '; ')}, so the "
-            "false discovery rate may be understated. Look for a poor array or a batch that the "
-            "model lacks, and trust most the genes with the smallest q."
+            f"With shuffled labels, the test finds too many genes for {some(lists, '; ')}, so the "
+            "false discovery rate may be understated. The cause may be a poor array, a batch that "
+            "the model lacks, or real differences among the samples of one group. Trust most the "
+            "genes with the smallest q."
         )
         yield Finding("Error rate", sentence, "tests", True)
     if passed := [contrast.name for contrast, check in checks if check.verdict == "safe"]:
@@ -128,7 +129,7 @@ def _error_rate(summary: SelectionSummary) -> Iterator[Finding]:
     reasons: dict[str, list[str]] = {}
     for contrast, check in checks:
         if check.verdict == "unknown":
-            reason = check.left_out or "there are too few genes to tell"
+            reason = check.left_out or "there are too few genes or replicates to tell"
             reasons.setdefault(reason, []).append(contrast.name)
     for reason, names in reasons.items():
         sentence = f"The error rate is not confirmed for {some(names)}, because {reason}."
@@ -139,10 +140,10 @@ def _excess(check: ListCheck) -> str:
     """Give the figure that speaks most against a list."""
     multiple = 1000 * (check.rate or 0.0)
     if multiple < _NOTABLE_RATIO and check.draws_with_genes > 1:
-        return f"{check.draws_with_genes} of {check.draws} null lists hold a gene"
+        return f"{check.draws_with_genes} of {check.draws} shuffles give a gene"
     if multiple < _NOTABLE_RATIO:
-        return "more null genes than due have p < 0.05 or p < 0.01"
-    return f"{multiple:.1f} null genes in 1,000 have p < 0.001, where 1 is due"
+        return "more genes get p < 0.05 or p < 0.01 than chance should give"
+    return f"{multiple:.1f} genes in 1,000 get p < 0.001, where chance should give 1"
 
 
 def _blanks(summary: SelectionSummary) -> Iterator[Finding]:

@@ -60,7 +60,9 @@ function linkToGene(line, gene, contrast) {
 
 function geneTable(box, fields, contrast) {
   const ranks = unpacked(contrast.numbers.rank);
-  const rows = [...genes.features.keys()].filter((gene) => ranks[gene] > 0).sort((a, b) => ranks[a] - ranks[b]);
+  const rows = [...genes.features.keys()].filter((gene) => ranks[gene] > 0);
+  // Controls come last, or a panel's hundreds of them would fill the first rows.
+  rows.sort((a, b) => controls.has(a) - controls.has(b) || ranks[a] - ranks[b]);
   const [form, done, heatMap] = ["form", ".done", ".heat-map"].map((part) => box.querySelector(part));
   const partial = `To stay small, this page has only the best ${count(rows.length)} of ${count(contrast.total)} rows. All are in ${contrast.file}.`;
   const always = rows.length < contrast.total ? [partial] : [];
