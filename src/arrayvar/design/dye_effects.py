@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import fdtri
+import scipy
 
 from arrayvar.design.column_space import independent_columns
 from arrayvar.design.model import Design
@@ -39,7 +39,7 @@ def dye_effect_in(
     f = f / fits.residual_variance[used]
     distinct, which = np.unique(df, return_inverse=True)
     # With no dye effect, half of the genes would lie below the median of F (Storey 2002).
-    below = np.mean(f < fdtri(1, distinct, 0.5)[which])
+    below = np.mean(f < scipy.special.fdtri(1, distinct, 0.5)[which])
     dye = np.full(len(matrix), len(matrix) ** -0.5)
     return DyeEffect(
         share_of_genes=max(1 - 2 * float(below), 0.0),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.special import fdtri
+import scipy
 
 from arrayvar.design.column_space import column_space
 from arrayvar.design.terms import FixedEffects
@@ -222,7 +222,9 @@ def subject_ratio(values: Floats, design: Design) -> float:
     f = np.median(between[varying] / within[varying]) * within_df / between_df
     # How much of the subjects' variance each degree of freedom between them holds (Henderson 1953).
     multiple = (len(fixed) - ((fixed.T @ subjects.matrix) ** 2).sum()) / between_df
-    return max(float(f / fdtri(between_df, within_df, 0.5) - 1) / float(multiple), 0.0)
+    return max(
+        float(f / scipy.special.fdtri(between_df, within_df, 0.5) - 1) / float(multiple), 0.0
+    )
 
 
 def _precision(means: Floats, totals: Floats, within: Floats, matrix: Floats) -> Floats | None:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import fdtri
+import scipy
 
 from arrayvar.design.column_space import column_space
 from arrayvar.design.design_matrix import design_of, with_groups
@@ -145,5 +145,5 @@ def split_subjects(
                 continue
             squares = np.square(residuals @ extra).sum(axis=1)
             f = np.median(squares / np.maximum(total - squares, 1e-12)) * df[1] / df[0]
-            if f > _EXCESS * fdtri(*df, 0.5):
+            if f > _EXCESS * scipy.special.fdtri(*df, 0.5):
                 yield SplitSubjects(column, contrast.name)

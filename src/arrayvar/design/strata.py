@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+import scipy
 
 from arrayvar.design.column_space import (
     TOLERANCE,
@@ -239,6 +239,8 @@ def combine_parts(
     # The rows are uncorrelated. Each t is moved to common degrees of freedom at its own p-value,
     # so that a row with few cannot give F a heavier tail than it is judged by.
     common = row_df.mean(axis=0)
-    matched = stdtrit(common, np.maximum(stdtr(row_df, -np.abs(t)), _SMALLEST_P))
+    matched = scipy.special.stdtrit(
+        common, np.maximum(scipy.special.stdtr(row_df, -np.abs(t)), _SMALLEST_P)
+    )
     nothing = np.full(common.shape, np.nan)
     return Combined(nothing, nothing, (matched**2).mean(axis=0), common)
