@@ -56,7 +56,7 @@ DataStudy = Callable[[Path, Configuration], Reproduction]
 
 # Each module has a SimulationStudy named STUDY.
 SIMULATIONS = {
-    "fan2010": "fan2010.experiments",
+    "fan2010": "fan2010.simulation",
     "wang2009": "wang2009.simulation",
     "liu2007": "liu2007.simulation",
     "hart2011": "hart2011.simulation",

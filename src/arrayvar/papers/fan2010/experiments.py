@@ -1,4 +1,4 @@
-"""The study `fan2010`: its simulated experiments, by the paper's estimators and by ours."""
+"""The simulated experiments of section 3, by the paper's estimators and by ours."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
 from arrayvar.simulate import two_way
 from arrayvar.simulate.two_way import TwoWay, draw_spots
 from arrayvar.types import Floats
@@ -178,20 +177,3 @@ def _settings() -> dict[str, GenewiseSetting]:
 
 
 SETTINGS = _settings()
-
-
-def _runs(quick: bool) -> dict[str, int]:
-    return {name: s.quick_replicates if quick else s.replicates for name, s in SETTINGS.items()}
-
-
-def _replicate(name: str, rng: np.random.Generator) -> dict[str, Floats]:
-    return SETTINGS[name].experiment(SETTINGS[name].design, rng)
-
-
-def _summarise(draws: Draws) -> Reproduction:
-    from arrayvar.papers.fan2010.summary import summarise
-
-    return summarise(draws)
-
-
-STUDY = SimulationStudy(_runs, _replicate, _summarise, minutes=4)

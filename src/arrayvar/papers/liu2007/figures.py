@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from arrayvar.papers.liu2007.simulation import (
+from arrayvar.papers.liu2007.design import (
     CRITERIA_SETTINGS,
     LOG_PENALTIES,
     METHODS,

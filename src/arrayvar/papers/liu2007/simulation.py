@@ -1,110 +1,107 @@
-"""The study `liu2007`: the simulations behind Table 1 and Figures 1-5."""
+"""The study `liu2007`: Table 1 and Figures 1-5."""
 
 from __future__ import annotations
 
-from functools import cache
-from itertools import product
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import ArrayLike
+import pandas as pd
 
-from arrayvar.numerics.lowess import lowess
+from arrayvar.papers.comparison import Cell, judge, published_table
+from arrayvar.papers.liu2007.design import METHODS, SETTINGS, SplineSetting, replicate, settings
+from arrayvar.papers.liu2007.figures import figures
 from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
-from arrayvar.simulate.variance_models import (
-    FUNCTIONS,
-    draw_variances,
-    even_positions,
-    kullback_leibler,
-)
-from arrayvar.types import Floats
-from arrayvar.variance.spline.fit import NORMAL_95
-from arrayvar.variance.spline.least_squares import fit_logarithms
-from arrayvar.variance.spline.likelihood import Likelihood
-from arrayvar.variance.spline.smoothing import (
-    DIRECT,
-    INDIRECT,
-    SmoothingCriteria,
-    fit_direct,
-    fit_indirect,
-)
-from arrayvar.variance.spline.space import SplineSpace
+from arrayvar.variance.spline.smoothing import DIRECT
 
-SIZES = (100, 200, 300, 400)
-DFS = (1, 2, 3, 4)
-METHODS = (*DIRECT, *INDIRECT, "log", "log-corrected", "lowess")
-# Where Figure 1 draws the criteria, as log10(n lambda).
-LOG_PENALTIES = np.linspace(-7, 1, 33)
-
-_REPLICATES, _QUICK_REPLICATES = 100, 2
-_LOWESS_SPAN = 0.3
+_PAPERS_RUNS = 100
+_OUR_ADDITIONS = ("log-corrected", "lowess")
 
 
-class SplineSetting(NamedTuple):
-    function: str
-    size: int
-    df: int
-
-    @property
-    def name(self) -> str:
-        return f"{self.function} n={self.size} k={self.df}"
-
-    @property
-    def truth(self) -> Floats:
-        return FUNCTIONS[self.function](even_positions(self.size))
-
-
-SETTINGS = {s.name: s for s in map(SplineSetting._make, product(FUNCTIONS, SIZES, DFS))}
-CRITERIA_SETTINGS = (SplineSetting("f5", 100, 1), SplineSetting("f5", 100, 2))
+def summarise(draws: Draws) -> Reproduction:
+    """Check each finding of the paper against the draws."""
+    table = _by_setting(draws)
+    methods = table.groupby("method", sort=False).agg(
+        loss_over_gml=("loss_over_gml", lambda ratios: np.exp(np.log(ratios).mean())),
+        converged=("converged", "mean"),
+        coverage=("coverage", "mean"),
+    )
+    findings = [*_ranking(methods["loss_over_gml"]), *_convergence(table), _bands(table, methods)]
+    tables = {"methods": methods.reset_index(), "settings": table}
+    return Reproduction(
+        "Liu, Tong and Wang (2007)", findings, _cells(draws), tables, figures(draws)
+    )
 
 
-def settings(quick: bool) -> dict[str, int]:
-    return dict.fromkeys(SETTINGS, _QUICK_REPLICATES if quick else _REPLICATES)
+def _by_setting(draws: Draws) -> pd.DataFrame:
+    """Tabulate each method in each setting. As in the paper, losses are of converged fits."""
+    rows = []
+    for name, setting in SETTINGS.items():
+        converged = draws[name]["converged"] > 0
+        loss = pd.DataFrame(draws[name]["loss"], columns=METHODS).where(converged).median()
+        coverage = dict(zip(DIRECT, draws[name]["coverage"].mean(axis=0), strict=True))
+        rows += [
+            {
+                **setting._asdict(),
+                "method": method,
+                "median_loss": loss[method],
+                "loss_over_gml": loss[method] / loss["gml"],
+                "converged": converged[:, index].mean(),
+                "coverage": coverage.get(method, np.nan),
+            }
+            for index, method in enumerate(METHODS)
+        ]
+    return pd.DataFrame(rows)
 
 
-def replicate(name: str, rng: np.random.Generator) -> dict[str, ArrayLike]:
-    """Fit every method to one simulated data set.
-
-    `loss` and `converged` follow METHODS, and `coverage` follows DIRECT.
-    """
-    setting = SETTINGS[name]
-    x, truth, space = even_positions(setting.size), setting.truth, _space(setting.size)
-    df = np.full(setting.size, float(setting.df))
-    variance = draw_variances(truth, df, rng)
-    likelihood = Likelihood(space, variance, df)
-    fits = fit_direct(likelihood, DIRECT)
-    fits |= {method: fit_indirect(likelihood, rule) for method, rule in INDIRECT.items()}
-    fits["log"] = fit_logarithms(space, variance, df, corrected=False)
-    fits["log-corrected"] = fit_logarithms(space, variance, df)
-    curves = {method: space.fitted(fit.coefficients) for method, fit in fits.items()}
-    curves["lowess"] = lowess(x, np.log(variance), _LOWESS_SPAN).at(x)
-    sds = [np.sqrt(space.site_variances(fits[method].covariance)) for method in DIRECT]
-    errors = np.array([curves[method] - truth for method in METHODS])
-    result: dict[str, ArrayLike] = {
-        "loss": kullback_leibler(truth, truth + errors, setting.df),
-        "converged": [method not in fits or fits[method].converged for method in METHODS],
-        "coverage": (np.abs(errors[: len(DIRECT)]) <= NORMAL_95 * np.array(sds)).mean(axis=1),
-    }
-    if setting.size == SIZES[0]:
-        result["curve"] = curves["gml"]
-    if setting in CRITERIA_SETTINGS:
-        path = likelihood.minimise(LOG_PENALTIES, likelihood.start())
-        criteria = SmoothingCriteria(likelihood, path)
-        result |= {method: criteria.of(method) for method in DIRECT}
-        logs = space.fitted(path.coefficients)
-        result["ckl"] = (np.exp(truth - logs) + logs).mean(axis=1)
-    return result
+def _verdict(holds: object) -> str:
+    return "holds" if holds else "does not hold"
 
 
-@cache
-def _space(size: int) -> SplineSpace:
-    return SplineSpace(even_positions(size))
+def _ranking(loss: pd.Series) -> list[str]:
+    order = loss.drop(list(_OUR_ADDITIONS)).sort_values()
+    listed = ", ".join(f"{method} {ratio:.2f}" for method, ratio in order.items())
+    return [
+        f"That direct GML and UBR are best {_verdict(set(order.index[:2]) == {'gml', 'ubr'})}. "
+        f"Median Kullback-Leibler loss over GML's, averaged over the settings, is: {listed}.",
+        f"That the log transformation is worst {_verdict(order.index[-1] == 'log')}. With its bias "
+        f"corrected the ratio is {loss['log-corrected']:.2f}, and for 30% lowess "
+        f"{loss['lowess']:.2f}.",
+    ]
 
 
-def _summarise(draws: Draws) -> Reproduction:
-    from arrayvar.papers.liu2007.summary import summarise
+def _convergence(table: pd.DataFrame) -> list[str]:
+    indirect = table[(table["method"] == "indirect-ubr") & (table["df"] == 1)]
+    failed = 1 - indirect["converged"].mean()
+    direct = table[table["method"].isin(DIRECT)]["converged"].mean()
+    return [
+        f"That indirect UBR mostly fails to converge at k = 1 {_verdict(failed > 0.5)}: it fails "
+        f"in {failed:.1%} of fits. Its loss there is {indirect['loss_over_gml'].median():.1f} "
+        "times GML's in the median setting.",
+        f"That the direct methods always converge {_verdict(direct == 1)}: {direct:.2%} did.",
+    ]
 
-    return summarise(draws)
+
+def _bands(table: pd.DataFrame, methods: pd.DataFrame) -> str:
+    listed = ", ".join(f"{methods['coverage'][method]:.1%} with {method}" for method in DIRECT)
+    gml = table[table["method"] == "gml"]["coverage"]
+    return (
+        f"On average over x, the 95% bands cover {listed}. With gml, single settings range from "
+        f"{gml.min():.1%} to {gml.max():.1%}."
+    )
 
 
-STUDY = SimulationStudy(settings, replicate, _summarise, minutes=6)
+def _cells(draws: Draws) -> list[Cell]:
+    printed = published_table("liu2007-table1").melt(["k", "n"], var_name="function")
+    cells = []
+    for k, n, function, count in printed.itertuples(index=False):
+        name = SplineSetting(function, n, k).name
+        failed = 1 - draws[name]["converged"][:, METHODS.index("indirect-ubr")]
+        pooled = (count + failed.sum()) / (_PAPERS_RUNS + failed.size)
+        error = 100 * np.sqrt(pooled * (1 - pooled) * (1 / _PAPERS_RUNS + 1 / failed.size))
+        numbers = float(count), 100 * failed.mean(), error
+        verdict = judge(*numbers, last_digit=1)
+        # Fewer failures are not `better`, since the fits that converge can be poor.
+        note = "failures in 100; at small k ours converge instead, often to too smooth a curve"
+        cells.append(Cell("Table 1", name, *numbers, verdict, note * (verdict != "agrees")))
+    return cells
+
+
+STUDY = SimulationStudy(settings, replicate, summarise, minutes=6)

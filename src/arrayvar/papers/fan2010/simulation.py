@@ -1,10 +1,11 @@
-"""The findings and figures of the study `fan2010`."""
+"""The study `fan2010`: Tables 1-3 and Figures 1-2, with our estimator and tests beside them."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -26,8 +27,9 @@ from arrayvar.papers.fan2010.tables import (
     comparison_cells,
     median_curve,
 )
-from arrayvar.papers.study import Draws, Reproduction
+from arrayvar.papers.study import Draws, Reproduction, SimulationStudy
 from arrayvar.report.figure import CaptionedFigure, new_figure
+from arrayvar.types import Floats
 
 _LEVEL = 0.05
 
@@ -145,3 +147,14 @@ def _panels(draws: Draws, settings: Mapping[str, str], estimators: Mapping[str, 
     axes[0].set_ylim(bottom=0)
     axes[0].legend()
     return figure
+
+
+def _runs(quick: bool) -> dict[str, int]:
+    return {name: s.quick_replicates if quick else s.replicates for name, s in SETTINGS.items()}
+
+
+def _replicate(name: str, rng: np.random.Generator) -> dict[str, Floats]:
+    return SETTINGS[name].experiment(SETTINGS[name].design, rng)
+
+
+STUDY = SimulationStudy(_runs, _replicate, summarise, minutes=4)
