@@ -16,7 +16,7 @@ def write_files(folder: Path) -> None:
     """Lengthen a real file by repeating its rows under new positions and probe names."""
     lines = (data_folder() / "agilent" / "GSM361301.agilent.txt").read_text().splitlines()
     start = next(number for number, line in enumerate(lines) if line.startswith("FEATURES")) + 1
-    headings = "Row", "Col", "ProbeName", "gMedianSignal"
+    headings = "Row", "Col", "ProbeName", "rMedianSignal"
     row, column, probe, signal = map(lines[start - 1].split("\t").index, headings)
     real = [line.split("\t") for line in lines[start:]]
     for array in range(ARRAYS):

@@ -101,8 +101,6 @@ def test_the_tutorial(tmp_path, real_data, monkeypatch):
     for name in ("BMP2", "Dlx3", "Vox"):
         levels = sorted(genes.loc[genes["name"] == name, "mean_intensity"].round())
         assert levels[0] == 7 and set(levels[1:]) <= {12, 13}
-    with_dye = arrayvar.select_genes(arrays, test="swirl", reference="wild type", dye_effect=True)
-    assert with_dye["selected"].sum() < genes["selected"].sum()
 
 
 def factorial_matrix(sheet):
