@@ -24,6 +24,9 @@ due = CHAIN.due
 # Memory as copies of the data, and minutes beyond what the data's size suggests.
 needs = CHAIN.needs
 
+# The rules' priorities keep two cores busy to the end. The chain from reading to selecting goes
+# first, then the long jobs. Short checks come last, and the short galleries wait for them.
+
 # On a cluster, short jobs are queued together. Above 100 MB of data, none is short.
 ANALYSE = "analyse" if PLAN.megabytes <= 100 else None
 PREPARE = "prepare" if ANALYSE and PLAN.chunks == 1 else None

@@ -10,7 +10,7 @@ rule exports:
         summary=result("data/exports.json"),
     log:
         result("logs/exports.log"),
-    priority: 2
+    priority: 3
     group:
         ANALYSE
     conda:
@@ -33,7 +33,7 @@ rule workbook:
         workbook=result("results.xlsx"),
     log:
         result("logs/workbook.log"),
-    priority: 2
+    priority: 3
     group:
         ANALYSE
     conda:

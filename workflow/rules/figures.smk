@@ -22,7 +22,7 @@ rule figures:
         figures=result("work/figures/{gallery}/index.json"),
     log:
         result("logs/figures-{gallery}.log"),
-    priority: 1
+    priority: 2
     group:
         ANALYSE
     conda:
@@ -49,7 +49,7 @@ if PLAN.config.reproduce:
             figures=result("figures/paper/index.json"),
         log:
             result("logs/reproduce.log"),
-        priority: 1
+        priority: 3
         group:
             ANALYSE
         conda:

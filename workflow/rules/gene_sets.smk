@@ -11,7 +11,7 @@ if PLAN.config.gene_sets.files:
             summary=result("gene_sets/summary.json"),
         log:
             result("logs/gene_sets.log"),
-        priority: 2
+        priority: 3
         group:
             ANALYSE
         conda:

@@ -37,7 +37,7 @@ if PLAN.chunks > 1:
             part=result("work/normalised/{chunk}.h5ad"),
         log:
             result("logs/normalise_arrays-{chunk}.log"),
-        priority: 3
+        priority: 5
         conda:
             ENVIRONMENT
         resources:
@@ -61,7 +61,7 @@ rule normalise:
         removed=result("data/removed.tsv"),
     log:
         result("logs/normalise.log"),
-    priority: 3
+    priority: 5
     group:
         PREPARE
     conda:
@@ -84,7 +84,7 @@ rule aggregate:
         aggregated=result("data/aggregated.h5ad"),
     log:
         result("logs/aggregate.log"),
-    priority: 3
+    priority: 5
     group:
         PREPARE
     conda:

@@ -12,7 +12,7 @@ rule power:
         summary=result("power/summary.json"),
     log:
         result("logs/power.log"),
-    priority: 2
+    priority: 3
     group:
         ANALYSE
     conda:

@@ -35,7 +35,7 @@ rule read:
         raw=result("work/raw.h5ad"),
     log:
         result("logs/read.log"),
-    priority: 3
+    priority: 5
     group:
         PREPARE
     conda:

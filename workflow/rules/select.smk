@@ -14,7 +14,7 @@ rule select:
         summary=result("selection/summary.json"),
     log:
         result("logs/select.log"),
-    priority: 2
+    priority: 4
     group:
         ANALYSE
     conda:

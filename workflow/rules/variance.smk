@@ -9,7 +9,7 @@ rule fit_variance:
         score=result("work/scores/{method}.json"),
     log:
         result("logs/fit_variance-{method}.log"),
-    priority: 2
+    priority: 4
     group:
         ANALYSE
     conda:
@@ -39,7 +39,7 @@ rule compare_variances:
         scores=result("variance/scores.tsv"),
     log:
         result("logs/compare_variances.log"),
-    priority: 2
+    priority: 4
     group:
         ANALYSE
     conda:
@@ -65,7 +65,7 @@ rule distribution:
         summary=result("distribution/summary.json"),
     log:
         result("logs/distribution.log"),
-    priority: 1
+    priority: 3
     group:
         ANALYSE
     conda:
