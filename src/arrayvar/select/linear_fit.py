@@ -44,6 +44,7 @@ class LinearFit:
     other_level_df: float
     # Whether every row was scaled to the same SD.
     standardised: bool
+    counts: bool
     group_variances: Mapping[str, float]
     # Each is (contrasts, genes). An F-test's estimate is the root of its mean square, with an
     # unscaled variance of 1, so that every statistic is an estimate over a standard error.
@@ -116,6 +117,7 @@ def effects_of(
         other_level=data.other_level,
         other_level_df=data.other_level_df,
         standardised=is_standardised(data),
+        counts=data.counts,
         group_variances={name: f / min(factors.values()) for name, f in factors.items()},
         estimates=parts[0],
         unscaled_variances=parts[1],

@@ -34,6 +34,8 @@ class Measurements:
     # The same as `earlier`, from the subjects' other level; and the degrees of freedom behind it.
     other_level: Floats | None = None
     other_level_df: float = 0.0
+    # Whether the values are logarithms of counts, as nCounter's are.
+    counts: bool = False
 
     def genes(self, rows: Ints) -> Measurements:
         """Take some of the rows."""

@@ -88,6 +88,10 @@ def _shrink(
     prior = fit_prior(learnt_from, df, intensity, columns)
     if prior is None:
         return others
+    if effects.counts and np.isfinite(intensity).any():
+        # Low counts all have the noise of counting, which hides how much bright genes differ.
+        bright = np.where(intensity > np.nanmedian(intensity), learnt_from, np.nan)
+        most_df = min(most_df, (fit_prior(bright, df, intensity, columns) or prior).df)
     prior = replace(prior, df=min(prior.df, most_df))
     variance, total_df, scales = np.array([others.variance, others.df, others.scales])
     scales[rows] = prior.scales(intensity, columns)

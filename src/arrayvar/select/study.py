@@ -35,6 +35,7 @@ def measurements_of(study: Study, settings: VarianceSettings | None = None) -> M
         variances,
         controls,
         standardised=data.uns.get("rows") == "standardised",
+        counts="lane_checks" in data.uns,
     )
 
 
