@@ -171,3 +171,8 @@ def test_symbols_at_the_end_of_titles():
     assert found["symbol"] == [*symbols, "HAS3", ""]
     plain = ["polymerase (DNA)", *(f"protein {n} (AB00000{n})" for n in range(9))]
     assert not gene_columns({"Description": plain})
+
+
+def test_entrez_numbers_with_thousands_separators():
+    assert gene_columns({"Entrez": ["7", "1,829", None]})["entrez"] == ["7", "1829", ""]
+    assert gene_columns({"Entrez": ["7157", "1,829"]})["entrez"] == ["7157", "1 /// 829"]

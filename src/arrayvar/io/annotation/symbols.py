@@ -72,6 +72,7 @@ _IN_OR_AFTER_TITLE = re.compile(
 _NUMBERED_GENE = re.compile(
     r"(ncbi|human|mouse|rat)?(gene|eg|ll|locus|.*entrez.*)s?(id|no|number)?s?"
 )
+_FOUR_DIGITS, _THOUSANDS = re.compile(r"\d{4}"), re.compile(r"(?<=\d)[,.\s](?=\d{3}\b)")
 _ROWS_TO_JUDGE_BY = 400
 _SYMBOL = re.compile(r"[A-Za-z0-9][\w.()'@/;,-]{0,24}")
 _ACCESSION = re.compile(
@@ -201,8 +202,8 @@ def _by_content(cells: Sequence[object]) -> list[str]:
         return []
     # A last word in brackets is a symbol only where most titles have one. Elsewhere it may be DNA.
     for form, share in ((_IN_OR_AFTER_TITLE, 1 / 2), (_IN_TITLE, 1 / 10)):
-        found = [symbol for cell in some for symbol in form.findall(cell)[:1]]
-        if len(found) > share * len(some) and len(set(found)) > len(found) / 4:
+        genes = [symbol for cell in some for symbol in form.findall(cell)[:1]]
+        if len(genes) > share * len(some) and len(set(genes)) > len(genes) / 4:
             return [genes_joined(form.findall(str(cell))) for cell in cells]
     if sum(bool(_ASSIGNMENT_FORM.match(cell)) for cell in some) > len(some) / 2:
         return _assigned(cells, _ASSIGNED_SYMBOL)
@@ -234,8 +235,12 @@ def _entrez_numbers(columns: Mapping[str, Sequence[object]]) -> list[str]:
         *filter(_NUMBERED_GENE.fullmatch, columns),
         *_SYMBOL_HEADINGS,
     ):
+        written = [str(cell) for cell in columns.get(heading, ())]
+        if not any(map(_FOUR_DIGITS.search, written)):
+            # A spreadsheet's 1,829 is one gene, and not a list of two.
+            written = [_THOUSANDS.sub("", cell) for cell in written]
         # R and spreadsheets may hold the numbers as floats.
-        cells = [cell.removesuffix(".0") for cell in _tidy(columns.get(heading, ()))]
+        cells = [cell.removesuffix(".0") for cell in _tidy(written)]
         numbers = [cell if cell.replace(SEPARATOR, "").isdecimal() else "" for cell in cells]
         if sum(map(bool, numbers)) > sum(map(bool, cells)) / 2 and not _counts_rows(numbers):
             return numbers
