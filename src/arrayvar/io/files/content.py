@@ -139,7 +139,10 @@ def _archive_kind(path: Path) -> str | None:
     if head[257:262] != b"ustar":
         return None
     if zstd:
-        raise InputError(f"{path.name} is a tar archive under zstd. Pack it again with gzip.")
+        raise InputError(
+            f"{path.name} is a tar archive that is compressed with zstd, which arrayvar "
+            "cannot open. Pack it again with gzip."
+        )
     return "tar"
 
 

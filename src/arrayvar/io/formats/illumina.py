@@ -56,7 +56,7 @@ def read_idat(file: InputFile) -> Reading:
     addresses = _numbers(xml, code, "<i4", file.name)
     beads = _numbers(xml, "NumGoodBeadsBinData", "<i4", file.name)
     if not len(means) == len(addresses) == len(beads):
-        raise InputError(f"{file.name} is damaged: its columns differ in length.")
+        raise InputError(f"{file.name} is damaged: its columns differ in length. Copy it again.")
     arrays = named([file.name])
     if scanned := re.search(rb"(?s)<Name>Scan</Name>.*?<Date>([^<]*)", xml):
         arrays["scan_date"] = scan_date(scanned[1].decode("ascii", "replace"))

@@ -92,7 +92,10 @@ def read_replicates(file: InputFile) -> Reading:
         )
     if value is None:
         if labels.duplicated().any():
-            raise InputError(f"Name the column of values of {name} in `data.columns.signal`.")
+            raise InputError(
+                f"It is not clear which column of {name} holds the values. Name it in "
+                "`data.columns.signal`."
+            )
         units, values = labels, table.stacked(others)
     else:
         number, units = pd.factorize(labels)

@@ -52,7 +52,10 @@ def scale_of(reading: Reading, settings: DataSettings, name: str, dyes: bool = F
     """Settle the scale, or refuse. `dyes` says whether the sheet has `cy3` and `cy5`."""
     if "red" in reading.layers:
         if settings.scale not in ("auto", "linear"):
-            raise InputError(f"{name} holds two channels of raw intensities: remove `data.scale`.")
+            raise InputError(
+                f"{name} holds two channels of unlogged intensities, so `data.scale` does not "
+                "apply. Remove that setting."
+            )
         return Scale("linear", False, "field")
     if (seen := appearance_of(reading.layers["values"])) is None:
         raise InputError(f"{name} has no values: all are missing.")

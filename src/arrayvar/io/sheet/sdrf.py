@@ -50,7 +50,8 @@ def sdrf_sheet(lines: list[str], name: str, platform: str | None = None) -> pd.D
     if two_colour.any():
         if not two_colour.all():
             raise InputError(
-                f"In {name}, most arrays have Cy3 and Cy5, but {two_colour.idxmin()} has not."
+                f"{name} gives some arrays both a Cy3 and a Cy5 row, but not "
+                f"{two_colour.idxmin()}. Add its missing row, or remove that array."
             )
         sheet = _two_colour(nodes.assign(dye=dyes), factors, traits, order, name)
     else:
@@ -155,7 +156,10 @@ def _two_colour(
     sources, conditions = nodes["sourcename"], _conditions(factors)
     reference = sources == _common_reference(nodes)
     if not conditions.any():
-        warn(f"No Factor Value in {name} varies, so the channels go by their characteristics.")
+        warn(
+            f"No Factor Value in {name} varies, so the RNA in each channel is named from "
+            "its characteristics. Check that these are the groups."
+        )
     if conditions[reference].nunique() > 1:
         # Older SDRFs give the factor values to the array, and so repeat them for its reference.
         about = conditions.mask(reference, sources).to_frame()
@@ -237,7 +241,7 @@ def _with_pairs(sheet: pd.DataFrame, column: str, sources: pd.Series, name: str)
                 init_asks=True,
             )
             return sheet
-    warn(f"The arrays of one {column} in {name} are taken as paired.")
+    warn(f"Arrays that have the same `{column}` in {name} are taken as paired.")
     return sheet.assign(pair=subjects)
 
 

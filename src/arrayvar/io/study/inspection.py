@@ -36,7 +36,7 @@ def look_at(path: Path, member: str, settings: DataSettings) -> tuple[Reading, s
         reading, first = read_file(path, settings, member), None
     except SeveralObjectsError as several:
         first = several.choices[0]
-        warn(f"{several} This is `{first}`.")
+        warn(f"{several} For now, `{first}` is read.")
         reading = read_file(path, replace(settings, object=first), member)
     return without_codes(reading, settings.missing, name_of(path, member)), first
 

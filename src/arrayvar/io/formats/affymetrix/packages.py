@@ -39,7 +39,9 @@ def read_cdf_package(content: bytes, name: str) -> ChipLayout:
     cell = np.concatenate(columns).astype(float)
     listed = np.isfinite(cell) & (cell >= 1)
     if not listed.any():
-        raise InputError(f"{name} has no perfect-match probe.")
+        raise InputError(
+            f"{name} has no perfect-match probes, which RMA needs. Give the chip's CDF."
+        )
     owner = np.repeat(np.arange(len(sets)), list(map(len, columns)))
     used, probe_set = np.unique(owner[listed], return_inverse=True)
     names = list(sets)

@@ -47,7 +47,10 @@ def soft_entities(lines: list[str], name: str) -> list[Entity]:
         elif key.startswith("!") and key.lower().endswith("_table_begin"):
             header, number = table_span(lines, number, name)
             if entity.span and entity.kind == "sample":
-                raise InputError(f"{name}, line {header}: a second table for {entity.name}.")
+                raise InputError(
+                    f"Line {header} of {name} starts a second table for {entity.name}, which can "
+                    "have only one. Download the file again."
+                )
             if not all(map(is_blank, lines[header + 1 : number])):
                 entity.span = header, number
         elif key.startswith("!"):

@@ -87,7 +87,10 @@ def on_one_platform(
     else:
         platform = next(iter(in_sheet or choices))
         if len(choices) > 1 and not in_sheet:
-            warn(f"{file.name} holds several platforms: {listed}. This is {platform}.")
+            warn(
+                f"{file.name} holds several platforms: {listed}. Only {platform} is read; "
+                "`data.platform` chooses another."
+            )
     if others := [f"{sample} ({key})" for key, sample in in_sheet.items() if key != platform]:
         raise InputError(
             f"A run takes one platform, here {platform}, but the sheet names samples of another, "

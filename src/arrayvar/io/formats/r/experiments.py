@@ -96,7 +96,10 @@ def _layers(experiment: Experiment, name: str) -> tuple[dict[str, Floats], list[
     check_shape(shape[1], shape[0], name)
     unfit = [key for key, layer in layers.items() if layer.shape != shape]
     if set(unfit) - {"weight", "detection_p"}:
-        raise InputError(f"The matrices in {name} differ in size.")
+        raise InputError(
+            f"The matrices of the object in {name} differ in size, as when only one was "
+            "subset. Subset the whole object in R, and save it again."
+        )
     layers = {key: layer for key, layer in layers.items() if key not in unfit}
     if "detection_p" in layers and "values" in layers:
         layers["detection_p"] = as_p_values(layers["detection_p"], layers["values"])

@@ -41,7 +41,10 @@ def features_of(
     annotation = experiment.features.copy()
     if len(annotation) != size:
         if len(annotation):
-            warn(f"The feature table in {name} has {len(annotation):,} rows for {size:,} features.")
+            warn(
+                f"The feature table in {name} has {len(annotation):,} rows for {size:,} "
+                "features, so its names cannot be matched to the values."
+            )
         annotation = pd.DataFrame(index=range(size))
     annotation.insert(0, "", names or counted, allow_duplicates=True)
     table = FrameTable(annotation, name)

@@ -41,7 +41,10 @@ def r_table(content: bytes, name: str, wanted: str | None) -> Table:
     objects = unnested(read_objects(content, name))
     node = objects[choose_object(objects, wanted, name)[0]]
     if not is_table(node):
-        raise InputError(f"{name} holds a study of arrays. Name it in `data.matrix`.")
+        raise InputError(
+            f"{name} holds a study of arrays, where a plain table is needed. Name it in "
+            "`data.matrix`."
+        )
     return table_of(node, name)
 
 
