@@ -178,6 +178,8 @@ def test_an_sdrf_pairs_only_individuals_with_names_of_their_own(tmp_path, indivi
         ("{IL-4|IL-13|untreated}_{I|II|III}", "IL_4, IL_13, untreated"),
         ("{first|second|third} replicate, {light|dark}", "light, dark"),
         ("{infected 1|infected 2|uninfected 1|non-infected 2}", "infected, uninfected"),
+        ("{G1|S|G2} phase rep{1|2}", "G1, S, G2"),
+        ("{lean|obese} M{1|2} rep{1|2}", "lean, obese"),
         ("{ctrl|TGFb} {0|2|6|24}h", ""),
         ("N{1|2}-{3|7|12|18|30}", ""),
         ("{liver|heart|brain|lung}", ""),
@@ -212,7 +214,16 @@ def test_any_titles_give_groups_for_all_samples_or_for_none(titles):
 
 
 def test_spellings():
-    labels = ["Hippocampus", "hippocampus", "hippocampus;", "CD4+", "CD4-", "1.5 h", "15 h", "15h"]
+    labels = [
+        "Hippocampus",
+        "hippocampus",
+        "hippocampus;",
+        "CD4+",
+        "CD4-",
+        "1.5 h",
+        "15 h",
+        "15.0h",
+    ]
     assert partition(spelled_alike(labels)) == [0, 0, 0, 1, 2, 3, 4, 4]
 
 

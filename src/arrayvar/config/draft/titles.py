@@ -216,12 +216,13 @@ class Titles:
         rows = [self.rows[sample] for sample in samples]
         if count([term.after for term in terms]) > 1:
             return False
-        if after[:1].isdigit():
-            # The alleles abi1-1 and abi1-2 differ, where each has replicates of its own.
+        if after[:1].isdigit() or (slot.kind == "number" and len(after) < 2):
+            # G1 and G2 beside S are conditions, as are abi1-1 and abi1-2 beside Col-0, if each has
+            # replicates of its own. Subjects would be numbered in every group.
+            replicated = any(term.kind == "replicate" for term in rows[0])
             technical = count(self.technical_replicates()) < len(self.rows)
-            return not technical and any(term.kind == "replicate" for term in rows[0])
-        if slot.kind == "number" and len(after) < 2:
-            return after in ("d", "t", "v", "w")
+            some = len(rows) < len(self.rows)
+            return after in ("d", "t", "v", "w") or (some and replicated and not technical)
         # Something else must then number the replicates, and that usually comes last.
         rest = [
             tuple(t.key for t in row[row.index(term) + 1 :])

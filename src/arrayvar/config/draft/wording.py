@@ -23,6 +23,7 @@ _SPELLINGS = (
     (r"^(ctrl|ctl)$", "control"),
     (r"^(hrs?|hours?)$", "h"),
     ("\u03bc", "u"),
+    (r"\.0+$", ""),
 )
 _SMALL_WORD = re.compile("(?i)a|an|and|as|at|by|for|from|in|of|on|the|to|was|were|with")
 
