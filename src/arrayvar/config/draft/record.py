@@ -20,7 +20,7 @@ data:
 normalise:
   # auto suits the kind of data. Others: none, loess, printtip-loess, quantile, scale, median,
   # controls.
-  method: {normalise}
+{normalise_reason}  method: {normalise}
   # On a small panel or a protein slide, name the controls that should be steady (docs/panels.md).
   # references: [ACTB, GAPDH]
 {sections}
@@ -69,6 +69,7 @@ class Draft:
     formula: str | None = None
     gene_sets: list[str] = field(default_factory=list)
     normalise: str = "auto"
+    normalise_reason: str = ""
     sheet_questions: list[str] = field(default_factory=list)
 
     def ask_of_sheet(self, text: str) -> None:
@@ -98,6 +99,7 @@ class Draft:
             sheet=_comment([f"QUESTION: {q}" for q in self.sheet_questions if q in self.left_to_do])
             + "samples: samples.tsv\n" * has_sheet,
             normalise=self.normalise,
+            normalise_reason=_comment([self.normalise_reason], "  "),
             data="".join(lines),
             sections="".join(f"\n{key}: {_yaml(v)}\n" for key, v in sections.items() if v),
             contrasts=_CONTRASTS + listed if listed else _NO_CONTRASTS,

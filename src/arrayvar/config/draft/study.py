@@ -9,6 +9,7 @@ from arrayvar.config.draft.annotation import draft_annotation
 from arrayvar.config.draft.descriptions import as_sheet_or_data
 from arrayvar.config.draft.files import Given, chosen_platform, data_among, examine, survey
 from arrayvar.config.draft.groups import Wishes
+from arrayvar.config.draft.normalisation import settle_normalisation
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.config.draft.sheet import draft_sheet
 from arrayvar.config.draft.slides import own_sheet_of_wells, settle_slides, with_a_row_for_each_well
@@ -103,6 +104,7 @@ def draft_study(
     if dyes:
         _settle_direction(first, draft, ask)
     _write_keys(first, dyes, draft)
+    settle_normalisation(first, draft)
     draft.files = {"config.yaml": draft.configuration(bool(draft.files)), **draft.files}
     draft.left_out += [_why_unused(file) for file in files if file not in used]
     for message in dict.fromkeys(m for file in used for m in file.warnings):
@@ -234,9 +236,6 @@ def _write_keys(first: Given, dyes: bool, draft: Draft) -> None:
             others = draft.data.get(key) or {}
             draft.data[key] = others | {inner[0]: decision.value} if inner else decision.value
             draft.leave_question(key, decision.finding)
-    for decision in first.reading.decisions:
-        if decision.key == "normalise.method" and decision.value:
-            draft.normalise = decision.value
 
 
 def _why_unused(file: Given) -> str:
