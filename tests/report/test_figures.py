@@ -49,6 +49,14 @@ def test_the_quick_layout_draws_what_matplotlib_would(tmp_path):
     assert differing.mean() < 0.001
 
 
+def test_a_png_is_sound_and_states_its_resolution(tmp_path):
+    saved(tmp_path, two_panels())
+    with Image.open(tmp_path / "made.png") as picture:
+        assert (picture.mode, picture.size) == ("RGB", (5 * DOTS_PER_INCH, 2.5 * DOTS_PER_INCH))
+        assert np.allclose(picture.info["dpi"], DOTS_PER_INCH, atol=0.02)
+        picture.verify()
+
+
 def test_log_axes_get_plain_labels(tmp_path):
     figure = new_figure()
     axes = figure.subplots()

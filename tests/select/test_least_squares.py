@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from arrayvar.numerics.least_squares import fit_batches, fit_rows
+from arrayvar.numerics.least_squares import fit_batches, fit_rows, residual_variances
 
 
 def _pairs(count):
@@ -78,3 +78,12 @@ def test_many_pairs_give_the_paired_t_test():
     differences = values[:, 1::2] - values[:, ::2]
     assert_allclose(fits.estimates[:, 0], np.nanmean(differences, axis=1), atol=1e-10)
     assert_allclose(fits.residual_variance, np.nanvar(differences, axis=1, ddof=1) / 2)
+
+
+def test_residual_variances_of_pairs_are_half_those_of_their_differences():
+    rng = np.random.default_rng(1)
+    values = np.where(rng.random((3000, 60)) < 0.02, np.nan, rng.normal(size=(3000, 60)))
+    differences = values[:, ::2] - values[:, 1::2]
+    variance, df = residual_variances(values, _pairs(30))
+    assert_allclose(variance, np.nanvar(differences, axis=1, ddof=1) / 2)
+    assert (df == np.isfinite(differences).sum(axis=1) - 1).all()

@@ -32,7 +32,7 @@ def library_hash(script: Path) -> str:
 @cache
 def files_run_by(script: Path) -> frozenset[Path]:
     """Find a script, and all of the library that it can import."""
-    return frozenset(_reached_from([script]))
+    return frozenset(_reached_from(script))
 
 
 def modules_of(script: Path) -> list[str]:
@@ -44,12 +44,12 @@ def script_of(rule: str, root: Path = ROOT) -> Path:
     return root / "scripts" / f"{rule}{'_genes' * (rule == 'select')}.py"
 
 
-def _reached_from(waiting: list[Path]) -> set[Path]:
+def _reached_from(script: Path) -> set[Path]:
     files: set[Path] = set()
-    while waiting:
-        if (path := waiting.pop()) not in files:
-            files.add(path)
-            waiting += _needs(path)
+    new = {script}
+    while new:
+        files |= new
+        new = set().union(*map(_needs, new)) - files
     return files
 
 
@@ -62,15 +62,20 @@ def _module_and_packages(module: str) -> tuple[Path, ...]:
 
 
 @cache
-def _needs(path: Path) -> tuple[Path, ...]:
+def _is_package(module: str) -> bool:
+    return PACKAGE.parent.joinpath(*module.split(".")).is_dir()
+
+
+@cache
+def _needs(path: Path) -> frozenset[Path]:
     # The top package loads the public interface only when that is asked for, and no job asks.
     if path.suffix != ".py" or path == PACKAGE / "__init__.py":
-        return ()
+        return frozenset()
     text = _FOR_TYPES_ONLY.sub("", _content(path).decode())
     needs: list[Path] = []
     for module, names in _IMPORT.findall(text):
         needs += _module_and_packages(module)
-        if PACKAGE.parent.joinpath(*module.split(".")).is_dir():
+        if _is_package(module):
             for name in re.findall(r"\w+", names):
                 found = _module_and_packages(f"{module}.{name}")
                 needs += found
@@ -86,7 +91,7 @@ def _needs(path: Path) -> tuple[Path, ...]:
         needs += (file for file in beside if file.suffix != ".py")
     for name in _RESOURCE.findall(text):
         needs += [RESOURCES / name, *(RESOURCES / name).rglob("*")]
-    return tuple(file for file in dict.fromkeys(needs) if file.suffix == ".py" or file.is_file())
+    return frozenset(file for file in needs if file.suffix == ".py" or file.is_file())
 
 
 @cache
