@@ -207,6 +207,11 @@ def test_samples_that_are_numbered_within_their_groups():
     assert sheet_from(sheet).index.tolist() == list("wxyz")
 
 
+def test_names_may_follow_the_groups_under_any_heading():
+    sheet = sheet_from(pd.DataFrame({"Treatment": list("ccdd"), "CEL": list("wxyz")}))
+    assert sheet["group"].to_dict() == dict(zip("wxyz", "ccdd", strict=True))
+
+
 def test_protein_arrays(tmp_path):
     genes = run_case("protein-array-second-channel", tmp_path).genes()
     tested = genes[~genes["control"]]

@@ -10,14 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from arrayvar.errors import warn
-from arrayvar.io.annotation.control_probes import is_control_profile, with_control_rows
 from arrayvar.io.annotation.features import MOST_REPLICATE_SPOTS, column_named, is_named, matching
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import Reading
 from arrayvar.settings.data import DataSettings
 from arrayvar.types import Bools
-
-__all__ = ["is_control_profile", "with_control_rows"]
 
 
 def _words(pattern: str) -> re.Pattern[str]:

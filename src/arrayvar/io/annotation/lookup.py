@@ -29,7 +29,6 @@ _OTHER_KEYS = (
 _AUTHORITY = r"^.*:(?:Reporter|CompositeSequence):(?:A-\w+-\d+\.)?"
 # BioMart heads a chip's probes like `AFFY HG U133A probe`, or `affy_hg_u133a`.
 _PROBE_WORD = re.compile(r"(?i)probe(set)?$|^(affy|agilent|illumina)[\W_]")
-__all__ = ["has_position", "looked_up"]
 _MERGED = ("name", *GENE_COLUMNS, "control_type")
 
 

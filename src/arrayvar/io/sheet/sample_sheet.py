@@ -58,6 +58,7 @@ _LIKE_GROUP = (
     *("tissue", "celltype", "sampletype", "type", "strain", "category"),
 )
 _MAYBE_GROUP = ("arm", "cohort", "factor", "label", "timepoint", "subtype", "cellline", "state")
+_DESIGN = {*_HEADINGS["group"], *_HEADINGS["cy3"], *_SURELY_GROUP, *_LIKE_GROUP}
 _INVISIBLE = "\u200b\u2060\ufeff\u200e\u200f\xad"
 
 
@@ -166,13 +167,12 @@ def _squeezed(heading: str) -> str:
 def _header(lines: list[str]) -> int | None:
     """Find the header: the first row with headings for both arrays and design, or else for one."""
     arrays = {*_HEADINGS["sample"], *_HEADINGS["file"], *_HEADINGS["file_cy3"]}
-    design = {*_HEADINGS["group"], *_HEADINGS["cy3"], *_SURELY_GROUP, *_LIKE_GROUP}
     found: list[tuple[int, int]] = []
     for number, line in enumerate(lines):
         if line.startswith("# ") and extent_of(line) != extent_of(lines[(number + 1) % len(lines)]):
             continue
         headings = set(map(_squeezed, split_line(line)[:200]))
-        named, grouped = bool(headings & arrays), bool(headings & design)
+        named, grouped = bool(headings & arrays), bool(headings & _DESIGN)
         named |= bool(headings & {*_LIKE_SAMPLE}) and bool(headings & {*_MAYBE_GROUP})
         # A lone `group` above two columns is R's way to head a table with row names.
         wide = len(headings - {""}) > 1
@@ -210,6 +210,8 @@ def _with_usual_headings(
         counted = list(cells[0]) == [str(row + 1) for row in range(len(cells))]
         like = [squeezed.index(word) for word in _LIKE_SAMPLE if word in squeezed]
         like = [index for index in like if cells[index].is_unique]
+        if not cells[0].is_unique and squeezed[0] in _DESIGN:
+            like += [index for index in cells.columns.tolist() if cells[index].is_unique]
         stand_ins["sample"] = like[0] if like and (written[0] or counted) else 0
     if not {"group", "cy3"} & set(headings):
         surely = [squeezed.index(word) for word in _SURELY_GROUP if word in squeezed]

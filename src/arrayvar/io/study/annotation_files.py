@@ -20,6 +20,7 @@ from arrayvar.io.files.downloads import why_unreachable
 from arrayvar.io.format import PLAIN_TABLE, InputFile
 from arrayvar.io.formats.affymetrix.library import is_layout_file
 from arrayvar.io.formats.magetab import read_adf
+from arrayvar.io.formats.matrix.identifier import annotation_key
 from arrayvar.io.formats.r.reader import negative_controls_in
 from arrayvar.io.formats.r.unserialise import is_r_data
 from arrayvar.io.formats.scanner.reader import layout_from
@@ -128,7 +129,8 @@ def annotation_in(path: Path, settings: DataSettings, keyed: bool = True) -> Rea
     table = plain_table(file.lines, name, ragged=True)
     if all(table.find(heading) is not None for heading in ("Block", "Row", "Column", "ID")):
         return Reading("gal", layout_from(table, "ID"))
-    identifier = table.find(*filter(None, [settings.id_column if keyed else None, "feature"])) or 0
+    named = table.find(*filter(None, [settings.id_column if keyed else None, "feature"]))
+    identifier = annotation_key(table) if named is None else named
     others = [n for n in range(len(table.names)) if n != identifier]
     features = features_from(table, identifier, others)
     genes = gene_columns({table.names[n]: table.text(n) for n in others})
