@@ -41,6 +41,17 @@ def test_false_share_and_power(draw, features, share, studies, power):
     assert found >= power
 
 
+@pytest.mark.filterwarnings("ignore::arrayvar.StudyWarning")
+def test_low_counts_do_not_hide_how_much_bright_genes_differ_in_variance():
+    rng, prior_df = np.random.default_rng(2), []
+    for _ in range(6):
+        spots = arrayvar.normalise_arrays(draw_lanes(np.zeros(800), rng), scale="linear")
+        genes = arrayvar.select_genes(arrayvar.pool_replicates(spots), test="b", reference="a")
+        prior_df.append((genes["df_moderated"] - genes["df_t"]).median())
+    # The genes are drawn with 6 degrees of freedom.
+    assert np.mean(prior_df) == pytest.approx(6, abs=1.5)
+
+
 def test_replicate_cvs_by_hand():
     values = [[90, 100, 110, 100, 300, 100, 100, 500, 7], [100, 100, 100, 50, np.nan, 9, 9, 9, 7]]
     gene = np.array([0, 0, 0, 1, 1, 2, 2, 2, -1])

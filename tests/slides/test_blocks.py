@@ -119,6 +119,18 @@ def test_init_asks_what_the_blocks_are(answer, rows, tmp_path):
     assert len(sheet) == rows
 
 
+@pytest.mark.parametrize(
+    ("features", "logged", "method"),
+    [(40, False, "median-ratio"), (400, False, "auto"), (40, True, "auto")],
+)
+def test_init_spares_a_small_panel_quantile_normalisation(features, logged, method, tmp_path):
+    logs = np.random.default_rng(0).normal(np.linspace(6, 14, features), 0.2, (6, features)).T
+    table = pd.DataFrame(logs if logged else 2**logs).add_prefix("s").add_prefix("p", axis=0)
+    table.to_csv(tmp_path / "panel.tsv", sep="\t", index_label="ID")
+    draft, _ = drafted(tmp_path, tmp_path / "panel.tsv")
+    assert f"\n  method: {method}\n" in draft.files["config.yaml"]
+
+
 def test_init_keeps_a_sheet_that_has_blocks(tmp_path):
     drafted(tmp_path, CASE / "samples.tsv", *(CASE / slide for slide in SLIDES))
     np.testing.assert_array_equal(case_study(tmp_path).X, case_study(CASE).X)
