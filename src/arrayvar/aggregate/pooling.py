@@ -48,12 +48,12 @@ def aggregate_replicates(data: AnnData, settings: AggregateSettings) -> AnnData:
     arrays = data.uns.get("kind", "arrays") == "arrays"
     features = features_of(spots, pool=arrays and settings.pool_spots)
     samples = samples_of(data.obs)
-    steps = []
+    steps, feature = [], None
     if len(features) < len(spots) and not settings.pool_disagreeing:
-        apart = disagreeing_spots(data, feature_of_spot(spots, features), samples)
+        apart = disagreeing_spots(data, feature := feature_of_spot(spots, features), samples)
         if apart.any():
             steps.append(_words_for(spots["feature"][apart], int((features["spots"] > 1).sum())))
-            features = features_of(spots, apart=apart)
+            features, feature = features_of(spots, apart=apart), None
     result = AnnData(obs=samples.table, var=features, uns=dict(data.uns))
     for step in steps:
         record_step(result, step)
@@ -62,7 +62,7 @@ def aggregate_replicates(data: AnnData, settings: AggregateSettings) -> AnnData:
         result.layers.update(data.layers)
         return result
 
-    feature = feature_of_spot(spots, features)
+    feature = feature_of_spot(spots, features) if feature is None else feature
     found = correlations_in(data, feature, list(features.index), samples, settings.remove_offsets)
     _fill(result, data, feature, samples, found)
     _record(result, data.n_obs, found)

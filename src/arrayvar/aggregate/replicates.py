@@ -28,11 +28,11 @@ def features_of(spots: pd.DataFrame, pool: bool = True, apart: Bools | None = No
 
 def feature_of_spot(normalised_var: pd.DataFrame, aggregated_var: pd.DataFrame) -> Ints:
     """Find each spot's row in `aggregated_var`, or -1 for a spot that was filtered out."""
-    kept = _kept(normalised_var)
-    alone, pooled = (
-        aggregated_var.index.get_indexer(_names(normalised_var, pool)) for pool in (False, True)
-    )
-    return np.where(kept, np.where(alone >= 0, alone, pooled), -1)
+    features = aggregated_var.index
+    rows = features.get_indexer(_names(normalised_var, pool=False))
+    pooled = (rows < 0) & pooled_spots(normalised_var)
+    rows[pooled] = features.get_indexer(normalised_var["feature"][pooled].astype(str))
+    return np.where(_kept(normalised_var), rows, -1)
 
 
 def _kept(spots: pd.DataFrame) -> Bools:

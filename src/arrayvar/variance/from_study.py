@@ -13,7 +13,7 @@ from arrayvar.design.study import Study, layer_of
 from arrayvar.design.variables import replicate_groups
 from arrayvar.errors import InputError
 from arrayvar.names import suggestion
-from arrayvar.numerics.least_squares import fit_rows
+from arrayvar.numerics.least_squares import residual_variances
 from arrayvar.settings.variance import VarianceSettings
 from arrayvar.types import Floats
 from arrayvar.variance.replicates import Replicates, Spots, Summary, row_means
@@ -38,9 +38,9 @@ def replicates_under(
     """
     residuals = None
     if not design.is_cell_means:
-        fits = fit_rows(values, design.matrix, weights)
+        variance, df = residual_variances(values, design.matrix, weights)
         x = row_means(values if intensity is None else intensity)
-        residuals = Summary(np.arange(len(values)), x, fits.residual_variance, fits.df * 1.0)
+        residuals = Summary(np.arange(len(values)), x, variance, df * 1.0)
     if (design.signs < 0).any():
         values = values * design.signs
     return Replicates(

@@ -45,8 +45,14 @@ def brightness_of(reading: Reading) -> Floats:
     some = slice(None, None, -(-len(reading.arrays) // _ENOUGH_ARRAYS))
     layers = ("red", "green") if "red" in reading.layers else ("values",)
     signals = np.vstack([net_signal(reading, layer, some) for layer in layers])
-    ranks = pd.DataFrame(signals.T).rank().mean(axis=1).rank()
-    return np.asarray((ranks - 0.5) / max(ranks.count(), 1), float)
+    ranks = _ranks(pd.DataFrame(np.transpose([*map(_ranks, signals)])).mean(axis=1).to_numpy())
+    return (ranks - 0.5) / max(np.isfinite(ranks).sum(), 1)
+
+
+def _ranks(values: Floats) -> Floats:
+    """Rank the known values from 1, and ties by their mean, as pandas does more slowly."""
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.where(np.isnan(values), np.nan, (counts.cumsum() - (counts - 1) / 2)[level])
 
 
 def share_without_signal(reading: Reading) -> float:

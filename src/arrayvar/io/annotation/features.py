@@ -125,7 +125,7 @@ def is_named(labels: pd.Series) -> Bools:
 def matching(cells: pd.Series, expression: re.Pattern[str]) -> Bools:
     """Mark the cells that a regular expression matches whole."""
     codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
-    return np.array([bool(expression.fullmatch(str(cell))) for cell in distinct], bool)[codes]
+    return np.fromiter(map(bool, map(expression.fullmatch, map(str, distinct))), bool)[codes]
 
 
 def describe_identifiers(spots: pd.DataFrame) -> list[str]:
