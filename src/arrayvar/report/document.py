@@ -26,6 +26,8 @@ from arrayvar.storage.tables import columns_of, read_genes
 _LONGEST_TITLE = 65
 # With no contrasts, these are what the study is about.
 _OPEN_WITHOUT_GENES = ("variance", "reproduction")
+# Found on import, so that the job which ends the run need not load them.
+_SECTIONS = every_section()
 
 
 def page_of(results: RunFiles, warnings: Sequence[str]) -> tuple[str, list[Finding]]:
@@ -86,17 +88,17 @@ def _colourings(sheet: pd.DataFrame) -> dict[str, Any]:
 
 def _contents(results: RunFiles) -> tuple[list[Finding], list[Section]]:
     """Gather the findings and the sections, in the order of the page."""
-    described, run = every_section(), results.folder
-    findings = [finding for section in described for finding in section.findings(results)]
+    run = results.folder
+    findings = [finding for section in _SECTIONS for finding in section.findings(results)]
     sections = [
         Section(each.key, each.title, each.parts(results), each.folded, each.teaser)
-        for each in described
+        for each in _SECTIONS
     ]
     if results.settings.reproduce:
         sections.append(reproduction_section(run, with_findings=True))
         first = read_json(run / "reproduction.json")["findings"][:1]
         findings += [Finding("Reproduction", sentence, "reproduction") for sentence in first]
-    by_work = sorted(described, key=lambda section: section.methods_order)
+    by_work = sorted(_SECTIONS, key=lambda section: section.methods_order)
     sentences = [sentence for section in by_work for sentence in section.methods(results)]
     sections += [methods_section(run, sentences), provenance_section(run)]
     if not results.selection.contrasts:

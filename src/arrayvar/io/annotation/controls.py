@@ -121,7 +121,9 @@ def _marks(features: pd.DataFrame, also: list[str]) -> dict[tuple[Basis, str], B
     """Mark the controls by each kind of evidence."""
     identifiers = features["feature"]
     named = matching(identifiers, _CONTROL)
-    copies = identifiers.map(counts := identifiers.value_counts()).to_numpy(float)
+    codes = pd.factorize(identifiers, use_na_sentinel=False)[0]
+    counts = pd.Series(np.bincount(codes))
+    copies = counts.to_numpy()[codes]
     # CTRL is a protease gene, unless it has more spots than genes do.
     if (gene := identifiers.isin(("CTRL", "Ctrl")).to_numpy()).any():
         named[gene] = gene.sum() > counts.quantile(0.99)

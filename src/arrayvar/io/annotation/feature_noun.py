@@ -65,9 +65,9 @@ def _from_features(features: pd.DataFrame) -> tuple[str, Basis, str] | None:
             if len(matches) > _MOST * len(names) and not numbered:
                 return noun, "values", f"Most of the features' names {words}."
     for column in columns:
-        spots = features[column].astype(str).value_counts()
-        if len(spots) > _LARGEST_PANEL:
+        if features[column].nunique() > _LARGEST_PANEL:
             continue
+        spots = features[column].astype(str).value_counts()
         if antibody := next(filter(_ANTIBODY.fullmatch, spots.index[spots > 1]), None):
             return "protein", "values", f"The antibody {antibody!r} is printed more than once."
     return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -125,7 +126,13 @@ def is_named(labels: pd.Series) -> Bools:
 def matching(cells: pd.Series, expression: re.Pattern[str]) -> Bools:
     """Mark the cells that a regular expression matches whole."""
     codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
-    return np.fromiter(map(bool, map(expression.fullmatch, map(str, distinct))), bool)[codes]
+    return _matches(tuple(map(str, distinct)), expression)[codes]
+
+
+@lru_cache(maxsize=8)
+def _matches(texts: tuple[str, ...], expression: re.Pattern[str]) -> Bools:
+    """Keep the last few answers, as testing a layout and marking controls ask the same."""
+    return np.fromiter(map(bool, map(expression.fullmatch, texts)), bool)
 
 
 def describe_identifiers(spots: pd.DataFrame) -> list[str]:
