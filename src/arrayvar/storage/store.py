@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from anndata import AnnData
 
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PARTIAL_PREFIX = ".partial-"
 # Bounds the memory that a long table takes as text.
 _ROWS_AT_ONCE = 10_000
