@@ -3,14 +3,14 @@ type: object
 additionalProperties: false
 properties:
   fdr:
-    description: The false discovery rate of the headline list.
+    description: The false discovery rate of the list in `selected`.
     type: number
     exclusiveMinimum: 0
     exclusiveMaximum: 1
     default: 0.05
   min_fold_change:
     description: >-
-      Above 1, the headline list holds the genes whose true fold change is shown to exceed this,
+      Above 1, the list in `selected` holds the genes whose true fold change is shown to exceed this,
       up or down, and the tables gain `p_threshold` and `q_threshold`. It is a ratio, not a log.
       For a slope it is the change for one unit, and an F-test ignores it.
     type: number
@@ -18,7 +18,7 @@ properties:
     default: 1
   weighted:
     description: >-
-      Whether the headline list follows `q_weighted`, which favours the intensities at which
+      Whether the list in `selected` follows `q_weighted`, which favours the intensities at which
       changes can be found. With `false` it follows `q_moderated`, the plain Benjamini-Hochberg list.
     type: boolean
     default: true

@@ -15,7 +15,7 @@ from arrayvar.design.model import SIGNS, Design, Kind
 from arrayvar.design.subsets import Subset
 from arrayvar.design.terms import FixedEffects, Position, Term
 from arrayvar.design.variables import Variable, reference_first
-from arrayvar.errors import InputError
+from arrayvar.errors import InputError, warn
 from arrayvar.names import suggestion
 from arrayvar.settings.contrasts import ContrastEntry
 from arrayvar.types import Floats
@@ -260,4 +260,11 @@ def _term_rows(term: Term, effects: FixedEffects, limit: Subset) -> Floats:
     names = [variable.name for variable in term.variables]
     positions = (dict(zip(names, codes, strict=True)) for codes in product(*steps))
     rows = np.array([effects.row({**limit.position, **own}, changed) for own in positions])
-    return rows if changed else rows[1:] - rows[0]
+    if changed:
+        return rows
+    warn(
+        f"The formula has `{term.name}` without its factors, so a test of that term asks whether "
+        "any of the groups differ. It is not the interaction. For the interaction, write "
+        f"`{' * '.join(names)}` in the formula."
+    )
+    return rows[1:] - rows[0]
