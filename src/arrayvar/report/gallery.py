@@ -30,7 +30,7 @@ from PIL import Image
 from arrayvar.errors import warn
 from arrayvar.report.figure import CaptionedFigure, new_figure
 from arrayvar.report.fonts import add_fallback_fonts, number_illegible
-from arrayvar.storage.store import atomic, read_json, write_json
+from arrayvar.storage.store import ISAL_LEVEL, atomic, read_json, write_json
 
 
 def fix_ticks(figure: Figure) -> None:
@@ -194,7 +194,7 @@ def _write_png(picture: Image.Image, file: IO[bytes]) -> None:
         b"IHDR": struct.pack(">2I5B", *picture.size, 8, 2, 0, 0, 0),
         b"pHYs": struct.pack(">2IB", dots_a_metre, dots_a_metre, 1),
         # Each row opens with the number of its filter.
-        b"IDAT": isal_zlib.compress(np.pad(rows, ((0, 0), (1, 0))).data),
+        b"IDAT": isal_zlib.compress(np.pad(rows, ((0, 0), (1, 0))).data, ISAL_LEVEL),
         b"IEND": b"",
     }
     file.write(b"\x89PNG\r\n\x1a\n")

@@ -17,6 +17,7 @@ import pandas as pd
 import pyarrow as pa
 from isal import isal_zlib
 
+from arrayvar.storage.store import ISAL_LEVEL
 from arrayvar.storage.text_columns import end_to_end, joined
 
 MOST_ROWS = 1_048_575
@@ -75,8 +76,9 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         for name, pieces in contents.items():
             # Unlike `writestr`, this stamps no date, so equal tables give an equal file.
             with book.open(name, "w") as member:
-                # zipfile offers no choice of library, and zlib takes six times as long.
-                vars(member)["_compressor"] = isal_zlib.compressobj(wbits=-isal_zlib.MAX_WBITS)
+                # zipfile offers no choice of library, and zlib takes three times as long.
+                packer = isal_zlib.compressobj(ISAL_LEVEL, wbits=-isal_zlib.MAX_WBITS)
+                vars(member)["_compressor"] = packer
                 member.writelines(p.encode() if isinstance(p, str) else p for p in pieces)
 
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 3
 PARTIAL_PREFIX = ".partial-"
+# At ISA-L's levels 1 and 2, equal content now and then gives other bytes, and so other checksums.
+ISAL_LEVEL = 3
 # Bounds the memory that a long table takes as text.
 _ROWS_AT_ONCE = 10_000
 _NEEDS_QUOTES = re.compile('[\t\n\r"]')

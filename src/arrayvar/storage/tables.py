@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from isal import isal_zlib
 from pyarrow import csv
 
-from arrayvar.storage.store import atomic, quoted, write_text
+from arrayvar.storage.store import ISAL_LEVEL, atomic, quoted, write_text
 from arrayvar.storage.text_columns import end_to_end, joined
 from arrayvar.types import Floats
 
@@ -47,7 +47,7 @@ def write_matrix(
     starts = joined(*columns, separator="\t")
     step = max(1, _NUMBERS_AT_ONCE // len(samples))
     # wbits=31 asks for gzip's format.
-    packer = isal_zlib.compressobj(wbits=31)
+    packer = isal_zlib.compressobj(ISAL_LEVEL, wbits=31)
     with atomic(path) as scratch, scratch.open("wb") as file:
         file.write(packer.compress("\t".join(quoted([*labels, *samples])).encode() + b"\n"))
         for first in range(0, len(values), step):
