@@ -58,9 +58,9 @@ def reproduce(folder: Path, config: Configuration) -> Reproduction:
         "from normal ones.",
         _dependence(values, estimate.scales, rng),
     ]
-    tests = p_values(values).set_axis(data.var_names).reset_index(names="feature")
+    signed_ranks = p_values(values).set_axis(data.var_names).reset_index(names="feature")
     power = power_table(estimate.errors, rng)
-    findings.append(finding(tests, power))
+    findings.append(finding(signed_ranks, power))
     quantiles = pd.DataFrame(
         {
             "probability": midpoints(estimate.errors.size),
@@ -72,7 +72,7 @@ def reproduce(folder: Path, config: Configuration) -> Reproduction:
         "Hart and Cañette (2011): the rat data",
         findings,
         _comparison(values, tests),
-        {"rat-quantiles": quantiles, "signed-rank": tests, "signed-rank-power": power},
+        {"rat-quantiles": quantiles, "signed-rank": signed_ranks, "signed-rank-power": power},
         [_scatter_plots(values, rng), _quantile_plots(estimate)],
     )
 
