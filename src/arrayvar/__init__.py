@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from arrayvar.api.results import Results, open_results
     from arrayvar.api.run import run
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "Results",

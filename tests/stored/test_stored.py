@@ -39,3 +39,12 @@ def test_stored_results_open(version):
     change = (values["y"] + values["z"] - values["w"] - values["x"]) / 2
     np.testing.assert_allclose(results.genes("b_vs_a")["log2fc"][values.index], change, atol=1e-9)
     assert results.findings[0].startswith("b_vs_a")
+
+
+@pytest.mark.parametrize("version", range(3, FORMAT_VERSION + 1))
+def test_stored_combinations_open(version):
+    folder = Path(__file__).parent / str(version)
+    combined = arrayvar.open_results(folder / "combined").genes("b_vs_a")
+    own = arrayvar.open_results(folder / "results").genes("b_vs_a")
+    np.testing.assert_allclose(combined["log2fc_one"], own["log2fc"][combined.index], atol=1e-9)
+    assert combined["runs"].eq(2).all()
