@@ -132,3 +132,13 @@ def test_tables_cut_down_to_their_lists_are_questioned():
 def test_bad_input_is_named(runs, message):
     with pytest.raises(arrayvar.InputError, match=message):
         arrayvar.combine_genes(runs())
+
+
+def test_small_panels_with_no_change_are_hardly_ever_called_reversed():
+    called = 0
+    for seed in range(0, 200, 2):
+        runs = [table(seed + n, 0 * CHANGE).sort_index().head(60) for n in (0, 1)]
+        with pytest.warns(arrayvar.StudyWarning) as caught:
+            arrayvar.combine_genes(runs)
+        called += any("reversed" in str(warning.message) for warning in caught)
+    assert called <= 1

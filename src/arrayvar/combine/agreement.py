@@ -19,6 +19,8 @@ Verdict = Literal["agrees", "opposite", "unrelated"]
 _BEST_SHARE, _FEWEST_BEST, _MOST_BEST = 0.05, 5, 50
 # Genes move together, so between unrelated runs the best genes' mean z has an SD of about 0.5.
 _CLEAR_MEAN_Z = 1.0
+# The mean of a small panel's few best genes must also be this many standard errors from zero.
+_CLEAR_SUM_Z = 3.5
 # Pairs of runs are compared on a sample of genes, so that their number costs little.
 _SAMPLE = 2000
 # Independent runs' t differ with a variance of 2 or more. Copies show under this share of that.
@@ -40,6 +42,8 @@ class Pair:
     # What each run's best genes do in the other: the share that keeps its sign, and their mean z.
     same_direction: float
     mean_z: float
+    # Whether that is too far from zero for chance.
+    related: bool
     # Whether the tests are too alike to come from different arrays.
     copies: bool
 
@@ -70,6 +74,7 @@ def pairs_of(runs: Estimates) -> list[Pair]:
                 _correlation(runs.log2fc[sample]),
                 float(np.mean(np.greater(found, 0))),
                 float(np.mean(found)),
+                bool(abs(np.mean(found)) > max(_CLEAR_MEAN_Z, _CLEAR_SUM_Z / np.sqrt(count))),
                 _are_copies(runs.log2fc[sample] / runs.se[sample]),
             )
         )
@@ -80,7 +85,7 @@ def verdicts(pairs: list[Pair], runs: int) -> list[Verdict]:
     """Say of each run whether most of those that it clearly relates to go its way."""
     votes, related = np.zeros((2, runs))
     for pair in pairs:
-        if abs(pair.mean_z) > _CLEAR_MEAN_Z:
+        if pair.related:
             votes[[pair.first, pair.second]] += np.sign(pair.mean_z)
             related[[pair.first, pair.second]] += 1
     return [

@@ -51,7 +51,7 @@ _PAIR_HEADINGS = {"same_direction": "Share in the same direction", "mean_z": "Me
 _PAIRS_NOTE = (
     "The correlation is that of all log2 fold changes. The last two columns follow each run's best "
     "genes, up to 50, into the other run. Runs agree if the mean z there is above 1, and run "
-    "opposite ways if it is below -1."
+    "opposite ways if it is below -1. Small panels need more."
 )
 _SETS_NOTE = (
     "Each run's own competitive test of a set, which allows for the correlation of its genes, is "
@@ -185,7 +185,8 @@ def _findings(files: CombinedFiles, answers: Sequence[str]) -> list[Finding]:
 def _agreement(contrast: ContrastSummary, runs: pd.DataFrame) -> str:
     sentences = ["The runs agree on their best genes."] * bool(runs["verdict"].eq("agrees").all())
     fewest, most = runs["selected_alone"].min(), runs["selected_alone"].max()
-    sentences.append(f"Alone, they select {fewest:,}{f' to {most:,}' * int(most > fewest)} genes.")
+    least = f"{fewest:,} to " * int(most > fewest)
+    sentences.append(f"Alone, each selects {least}{counted(most, 'gene')}.")
     if len(runs) > 2 and contrast.up + contrast.down:
         run = runs["lost"].idxmax()
         sentences.append(
