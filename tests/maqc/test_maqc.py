@@ -98,7 +98,7 @@ def test_mammaprint_study_on_the_real_arrays(real_data, study_run):
     data = data[:10, ~data.var["control"]]
     spots = data.to_df().T.groupby(data.var["feature"].astype(str)).mean().to_numpy()
     swaps = (spots[:, 1::2] - spots[:, ::2]) / 2
-    large = np.abs(np.nanmean(swaps, axis=1)) > 1
+    large = np.abs(swaps.mean(axis=1)) > 1
     expected = (large & (stats.ttest_1samp(swaps, 0, axis=1).pvalue < 0.01)).sum()
     counts = site_table(run, "counts", site="1", fold_change=2, level=0.01)
     assert list(counts["t"]) == pytest.approx([expected] * 3, rel=0.05)

@@ -30,7 +30,7 @@ def test_at_no_error_each_equation_is_unbiased_for_one_noisy_gene(table, size):
     x, variance = 1.5, 1.0
     values = np.random.default_rng(1).normal(x, np.sqrt(variance), (200_000, size))
     (block,) = blocks_of([values])
-    terms = table(block, weighted.Pilot(1.0, 0.5)).reshape(3, 4, 3, -1)
+    terms = table(block, weighted.WeightingVariance(1.0, 0.5)).reshape(3, 4, 3, -1)
     exact, naive = terms[:, :, 0] - terms[:, :, 1] + terms[:, :, 2], terms[:, :, 0]
 
     def z_scores(rows):
@@ -43,7 +43,7 @@ def test_at_no_error_each_equation_is_unbiased_for_one_noisy_gene(table, size):
 
 def test_with_level_weights_permutation_gives_the_published_moments():
     (block,) = blocks_of([np.random.default_rng(2).gamma(3, size=(50, 4))])
-    ours = weighted.permutation(block, weighted.Pilot(100.0, 0.0))[:4]
+    ours = weighted.permutation(block, weighted.WeightingVariance(100.0, 0.0))[:4]
     published = moments.permutation(block)[[moments.COUNT, moments.W1, moments.W2, moments.S]]
     np.testing.assert_allclose(ours / ours[0, 0], published, atol=1e-10)
 
