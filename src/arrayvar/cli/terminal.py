@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import shutil
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from logging import LogRecord
 from pathlib import Path
 
 import click
@@ -57,7 +57,7 @@ def following(verbose: bool) -> Iterator[RunLog]:
     )
     task = bar.add_task("", total=None)
 
-    def listen(record: LogRecord, text: str) -> None:
+    def listen(record: logging.LogRecord, text: str) -> None:
         log.lines += text.splitlines()
         if verbose and text:
             console.print(text)
@@ -71,6 +71,8 @@ def following(verbose: bool) -> Iterator[RunLog]:
                 counted = log.done and not console.is_terminal and message != "Finished"
                 console.print(message + f" ({log.done} of {log.total} steps done)" * bool(counted))
 
+    # On a full disk, Python would print a traceback for each line that Snakemake fails to log.
+    logging.raiseExceptions = False
     listeners.append(listen)
     try:
         with bar:
