@@ -15,7 +15,8 @@ from arrayvar.storage.store import read_json, read_table
 
 def test_every_reproduction_is_a_listed_study():
     listed = [line.split()[0] for line in arrayvar("study").stdout.splitlines() if line]
-    assert {*ANALYSES, *SIMULATIONS, "swirl", "ccl4"} == set(bundled_studies()) <= set(listed)
+    plain = "swirl", "ccl4", "leukaemia-batches"
+    assert {*ANALYSES, *SIMULATIONS, *plain} == set(bundled_studies()) <= set(listed)
 
 
 def test_leukaemia_finds_the_known_markers(leukaemia_run):
