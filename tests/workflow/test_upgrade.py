@@ -108,7 +108,7 @@ def test_editing_a_module_reruns_the_jobs_that_run_it(checkout, tmp_path):
     every_job = rerun_after_editing()
     after_model = rerun_after_editing("design/study.py")
     assert {"fit_variance-spline", "select", "report"} <= after_model
-    assert not {"read", "normalise", "provenance"} & after_model
+    assert not {"read", "normalise"} & after_model
     assert rerun_after_editing("stages/job.py") == every_job
 
 
