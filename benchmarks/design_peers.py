@@ -24,7 +24,7 @@ from gene_lists import LARGE, large_study, patients, plain_list, t_statistics, w
 from harness import PEERS, data_folder, run_peer, show
 
 from arrayvar.numerics.seeds import generator
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 from arrayvar.types import Bools, Floats
 
 DRAWS, GENES = 40, 3000

@@ -25,7 +25,7 @@ from arrayvar.quality.similarity import similarity_of
 from arrayvar.report.design_findings import findings_of
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 from arrayvar.types import Bools, Floats
 
 DRAWS = 100

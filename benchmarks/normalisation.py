@@ -17,7 +17,7 @@ from arrayvar.io.study.assembly import raw_study
 from arrayvar.io.study.cache import read_array
 from arrayvar.normalise.pipeline import normalised
 from arrayvar.records import from_plain
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 
 CASES = {
     "subtract": {"method": "none"},

@@ -21,7 +21,7 @@ from arrayvar.design.study import study_of
 from arrayvar.errors import NotApplicableError
 from arrayvar.normalise.pipeline import normalised
 from arrayvar.select.study import select_study
-from arrayvar.settings.normalise import NormaliseSettings
+from arrayvar.settings import NormaliseSettings
 from arrayvar.simulate.panels import draw_changes, draw_lanes, draw_slides
 from arrayvar.types import Floats
 from arrayvar.variance import registry

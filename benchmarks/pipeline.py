@@ -17,7 +17,7 @@ from arrayvar.normalise.pipeline import between_arrays, within_arrays
 from arrayvar.records import from_plain
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.study import measurements_of
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import load_arrays, read_json
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.registry import fit

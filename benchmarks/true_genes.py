@@ -28,7 +28,7 @@ from harness import data_folder, show
 import arrayvar
 from arrayvar.locations import RESOURCES
 from arrayvar.numerics.seeds import generator
-from arrayvar.select.earlier import EarlierBatch, with_earlier
+from arrayvar.select.earlier_arrays import EarlierBatch, with_earlier
 from arrayvar.select.hypothesis_weights import hypothesis_weights
 from arrayvar.select.measurements import Measurements
 from arrayvar.types import Floats

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
+from arrayvar.aggregate.grouping import feature_of_spot
 from arrayvar.aggregate.pooling import aggregate_replicates
-from arrayvar.aggregate.replicates import feature_of_spot
 from arrayvar.config.schema import section
 from arrayvar.errors import StudyWarning
 from arrayvar.storage.store import steps_of

@@ -4,8 +4,8 @@ import pytest
 from anndata import AnnData
 
 from arrayvar.aggregate import pooling
+from arrayvar.aggregate.grouping import feature_of_spot
 from arrayvar.aggregate.pooling import aggregate_replicates
-from arrayvar.aggregate.replicates import feature_of_spot
 from arrayvar.config.schema import section
 from arrayvar.errors import StudyWarning
 from arrayvar.storage.store import load_arrays, save_arrays

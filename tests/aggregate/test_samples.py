@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from arrayvar.aggregate.replicates import independent_samples, samples_of
+from arrayvar.aggregate.grouping import independent_samples, samples_of
 from arrayvar.errors import InputError, StudyWarning
 
 

@@ -5,7 +5,7 @@ from support.designs import build, sheet
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.variables import replicate_groups
 from arrayvar.errors import InputError
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 
 
 def estimate(design, values, test, reference):

@@ -8,7 +8,7 @@ from support.designs import build, contrast_of, selection, sheet
 from arrayvar.design.contrast_parser import weights_in
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 
 FACTORS = sheet(
     genotype=["ko"] * 4 + ["wt"] * 4, treatment=["post", "post", "pre", "pre"] * 2, dose="01240124"

@@ -10,10 +10,10 @@ from support.stages import run_stages
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
 from arrayvar.config.schema import section
-from arrayvar.design.dye_effects import dye_effect_in
+from arrayvar.design.array_weights import array_weights
+from arrayvar.design.diagnostics import dye_effect_in
 from arrayvar.design.hidden_factors import hidden_factors
 from arrayvar.design.study import observations_of
-from arrayvar.design.variance_factors import array_weights
 from arrayvar.errors import StudyWarning
 from arrayvar.report.galleries import design_gallery
 from arrayvar.report.run_files import RunFiles

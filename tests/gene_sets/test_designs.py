@@ -13,7 +13,7 @@ from arrayvar.gene_sets.representatives import GeneIndex
 from arrayvar.io.formats.gmt import GeneSet
 from arrayvar.records import from_plain
 from arrayvar.select.study import select_study
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 
 SETS, SIZE = 1000, 8
 # Five patients at each of two stages, with two tissues each.

@@ -9,7 +9,7 @@ from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import study_of
 from arrayvar.gene_sets.representatives import GeneIndex, one_row_per_gene
 from arrayvar.records import from_plain
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import read_table
 from arrayvar.storage.tables import write_matrix, write_ranked_list
 

@@ -9,8 +9,8 @@ from support.matrices import LOG2, cells_of, study_of, with_column
 import arrayvar
 from arrayvar.config.schema import section
 from arrayvar.io import formats
+from arrayvar.io.format_traits import Traits, declared_traits, format_modules, traits_of
 from arrayvar.io.load import every_format, parse
-from arrayvar.io.traits import Traits, declared_traits, format_modules, traits_of
 
 SOURCE = Path(arrayvar.__file__).parent
 # The example of docs/architecture.md.
@@ -19,7 +19,7 @@ from arrayvar.io.annotation.features import features_from
 from arrayvar.io.format import Format
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.table import table_at
-from arrayvar.io.traits import Traits
+from arrayvar.io.format_traits import Traits
 
 def read_myarray(file):
     table = table_at(file.lines, 1, file.name)

@@ -6,10 +6,10 @@ import pytest
 from support.cases import run_case
 
 import arrayvar
-from arrayvar.io.annotation.feature_noun import with_feature_noun
+from arrayvar.io.annotation.features import with_feature_noun
 from arrayvar.io.reading import Reading
 from arrayvar.simulate.panels import draw_changes, draw_lanes, draw_slides
-from arrayvar.validate.replicate_cv import replicate_cvs
+from arrayvar.validate.arrays import replicate_cvs
 
 
 def rates(draw, features, share, studies):

@@ -14,9 +14,9 @@ from scipy.spatial.distance import pdist, squareform
 from arrayvar.errors import StudyWarning
 from arrayvar.report import fonts
 from arrayvar.report.figure import CaptionedFigure, new_figure
+from arrayvar.report.figure_folder import DOTS_PER_INCH, save_figures
 from arrayvar.report.figures.drawing import label_points, short_names
 from arrayvar.report.figures.heat_map import Tree
-from arrayvar.report.gallery import DOTS_PER_INCH, save_figures
 from arrayvar.report.marks import Marks
 from arrayvar.storage.store import read_json
 

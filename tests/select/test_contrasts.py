@@ -15,7 +15,7 @@ from arrayvar.design.study import observations_of
 from arrayvar.select.calibration import check_calibration
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 
 
 def _noise(arrays, genes=1500, seed=1):

@@ -15,7 +15,7 @@ from arrayvar.select import statistics
 from arrayvar.select.calibration import check_calibration, null_contrasts
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 from arrayvar.simulate.expression import two_groups
 
 FUNCTION = function_of(lambda x: falling_sd(x) ** 2)

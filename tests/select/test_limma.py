@@ -15,7 +15,7 @@ from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import design_of
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 
 STORED = pd.read_csv(Path(__file__).parents[1] / "reference/linear_models.tsv", sep="\t", header=1)
 GROUP = {"group": "abababab"}

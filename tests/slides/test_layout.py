@@ -10,7 +10,7 @@ from support.slides import FAULTS, printed_slides, write_gal
 
 from arrayvar.config.schema import section
 from arrayvar.errors import InputError, StudyWarning
-from arrayvar.io.annotation.evidence import agreement, dimness
+from arrayvar.io.annotation.layout_evidence import agreement, dimness
 from arrayvar.io.annotation.layout_join import joined
 from arrayvar.io.load import read_file
 from arrayvar.io.reading import POSITION

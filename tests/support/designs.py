@@ -11,7 +11,7 @@ from arrayvar.design.study import design_and_contrasts
 from arrayvar.report.design_findings import findings_of
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 
 
 def sheet(**columns):

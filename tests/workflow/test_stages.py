@@ -18,7 +18,7 @@ from arrayvar.config.schema import load_schema
 from arrayvar.errors import warn
 from arrayvar.jobs.code_hash import files_run_by, modules_of, script_of
 from arrayvar.locations import PACKAGE, RESOURCES, ROOT
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.simulate.scanner import write_study
 from arrayvar.storage.store import read_json
 

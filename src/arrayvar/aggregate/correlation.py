@@ -17,7 +17,7 @@ from arrayvar.aggregate.agreement import (
     spot_variance,
     variance_of_levels,
 )
-from arrayvar.aggregate.replicates import Samples
+from arrayvar.aggregate.grouping import Samples
 from arrayvar.design.variables import is_two_colour, replicate_groups
 from arrayvar.errors import warn
 from arrayvar.numerics.least_squares import fit_rows

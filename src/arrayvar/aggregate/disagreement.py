@@ -9,7 +9,7 @@ import pandas as pd
 
 from arrayvar.aggregate.agreement import disagreeing
 from arrayvar.aggregate.correlation import FEWEST_TO_CHECK, nuisance_effects, shared_effects
-from arrayvar.aggregate.replicates import Samples
+from arrayvar.aggregate.grouping import Samples
 from arrayvar.types import Bools, Floats, Ints
 
 if TYPE_CHECKING:

@@ -14,11 +14,11 @@ from anndata import AnnData
 from arrayvar.aggregate.agreement import adder
 from arrayvar.aggregate.correlation import Correlations, correlations_in
 from arrayvar.aggregate.disagreement import disagreeing_spots
-from arrayvar.aggregate.replicates import Samples, feature_of_spot, features_of, samples_of
+from arrayvar.aggregate.grouping import Samples, feature_of_spot, features_of, samples_of
 from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.controls import controls_among
 from arrayvar.names import listed
-from arrayvar.settings.aggregate import AggregateSettings
+from arrayvar.settings import AggregateSettings
 from arrayvar.storage.store import record_step
 from arrayvar.types import Floats, Ints
 

@@ -12,7 +12,7 @@ import numpy as np
 from arrayvar.config.load import complete
 from arrayvar.errors import InputError
 from arrayvar.records import from_plain
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 
 # No scanner records 2**40, so larger values cannot be logarithms.
 LARGEST_LOG2 = 40

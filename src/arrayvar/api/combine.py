@@ -13,7 +13,7 @@ from arrayvar.combine.analysis import combine_runs, combine_tables
 from arrayvar.combine.runs import Question, check_names, questions_of
 from arrayvar.errors import InputError, warn
 from arrayvar.select.gene_list import Criteria
-from arrayvar.settings.combine import CombinedContrast
+from arrayvar.settings import CombinedContrast
 
 
 def combine_genes(

@@ -14,9 +14,9 @@ from arrayvar.config.schema import section
 from arrayvar.design.study import Study, study_of
 from arrayvar.errors import InputError
 from arrayvar.names import suggestion
-from arrayvar.select.earlier import EarlierBatch, matching_rows
+from arrayvar.select.earlier_arrays import EarlierBatch, matching_rows
 from arrayvar.select.study import measurements_of
-from arrayvar.settings.model import ModelSettings
+from arrayvar.settings import ModelSettings
 from arrayvar.types import Bools, Floats
 
 Labels: TypeAlias = str | Iterable[Any] | None

@@ -20,10 +20,10 @@ from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.study import Study
 from arrayvar.errors import InputError, NotApplicableError
 from arrayvar.select import gene_list
-from arrayvar.select.earlier import with_earlier
+from arrayvar.select.earlier_arrays import with_earlier
 from arrayvar.select.study import measurements_of
 from arrayvar.select.tables import result_columns, warn_of_standardised_rows
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 from arrayvar.variance import registry
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.function import VarianceFunction

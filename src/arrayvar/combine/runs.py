@@ -10,8 +10,7 @@ from pathlib import Path
 from arrayvar.errors import InputError
 from arrayvar.names import file_stem, listed, suggestion
 from arrayvar.select.summary import ContrastSummary
-from arrayvar.settings.combine import CombinedContrast, CombineSettings
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import CombinedContrast, CombineSettings, Configuration
 from arrayvar.storage.store import read_json, read_summary
 
 # The column log2fc_<run> of a run of this name would be that of the shrunken estimate.

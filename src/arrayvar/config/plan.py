@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from arrayvar.aggregate.replicates import independent_samples
+from arrayvar.aggregate.grouping import independent_samples
 from arrayvar.combine.runs import Question, questions_in
 from arrayvar.config.load import complete, paths_in
 from arrayvar.config.schema import load_schema
@@ -29,7 +29,7 @@ from arrayvar.io.study.preview import holds_log_ratios
 from arrayvar.names import suggestion
 from arrayvar.papers.study import ANALYSES, SIMULATIONS, simulation_named
 from arrayvar.records import from_plain
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.variance.method import Replication
 
 # Starting a job costs seconds on a laptop and a wait in the queue on a cluster.

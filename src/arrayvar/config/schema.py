@@ -15,7 +15,7 @@ from arrayvar.errors import InputError
 from arrayvar.locations import SCHEMAS
 from arrayvar.names import suggestion
 from arrayvar.records import from_plain
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import Any
 from arrayvar.config.schema import checked
 from arrayvar.errors import InputError
 from arrayvar.names import suggestion
-from arrayvar.settings.variance import VarianceSettings
+from arrayvar.settings import VarianceSettings
 from arrayvar.variance.method import Replication
 from arrayvar.variance.registry import METHODS, method_named, options_schema, why_inapplicable
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from arrayvar.design.summary import DesignSummary, HiddenFactor
-from arrayvar.settings.model import ModelSettings
+from arrayvar.settings import ModelSettings
 
 WITH_DYE = "model.dye_effect: true"
 WITH_FACTORS, WITHOUT_FACTORS = "model.hidden_factors: auto", "model.hidden_factors: 0"

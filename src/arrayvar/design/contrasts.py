@@ -20,7 +20,7 @@ from arrayvar.design.terms import Position
 from arrayvar.design.variables import controls_among, parsed, text_of
 from arrayvar.errors import InputError, NotApplicableError, warn
 from arrayvar.names import file_stem, listed
-from arrayvar.settings.contrasts import ContrastEntry, Contrasts
+from arrayvar.settings import ContrastEntry, Contrasts
 from arrayvar.types import Ints
 
 _MOST_GROUPS_FOR_ALL_PAIRS = 4

@@ -27,7 +27,7 @@ from arrayvar.design.variables import (
 )
 from arrayvar.errors import InputError, warn
 from arrayvar.names import refuse_near_twins
-from arrayvar.settings.model import ModelSettings
+from arrayvar.settings import ModelSettings
 from arrayvar.types import Floats, Ints
 
 HIDDEN = "hidden factors"

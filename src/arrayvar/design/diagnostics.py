@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy.special import fdtrc
 
-from arrayvar.design.column_space import column_space
+from arrayvar.design.column_space import column_space, independent_columns
 from arrayvar.design.design_matrix import HIDDEN, design_of
-from arrayvar.design.dye_effects import dye_effect_in
 from arrayvar.design.hidden_factors import residual_structure
 from arrayvar.design.model import Contrast, Design
 from arrayvar.design.nested_subjects import split_subjects
-from arrayvar.design.summary import DesignSummary, HiddenFactor, TestedContrast
+from arrayvar.design.summary import DesignSummary, DyeEffect, HiddenFactor, TestedContrast
 from arrayvar.design.unused_columns import Candidate, candidates_in, unused_columns
+from arrayvar.numerics.least_squares import fit_rows
 from arrayvar.types import Floats
 
 # A column matches a factor if it explains this share of it, and chance would do so this seldom
@@ -167,3 +168,38 @@ def _lone_sample(part: Floats, design: Design) -> str | None:
     # With few degrees of freedom, any pattern is close to some sample's.
     alone = (explained > _SHARE_OF_ONE_SAMPLE).sum() == 1 and design.residual_df > 4
     return str(design.fixed.samples.index[explained.argmax()]) if alone else None
+
+
+# A share of so many genes is good to about two points; one of the fewest, to ten.
+_MOST_GENES, _FEWEST_GENES = 5000, 100
+# A contrast is unbalanced if a dye effect passes into it this far. Two arrays and one swap: 0.33.
+_UNBALANCED = 0.3
+
+
+def dye_effect_in(
+    values: Floats, design: Design, loadings: Mapping[str, Floats]
+) -> DyeEffect | None:
+    """Measure the dye effect that a model leaves out, or return None if it cannot be measured.
+
+    `loadings` spans the samples' weights in each contrast, with orthonormal columns.
+    """
+    matrix = np.column_stack([design.matrix, np.ones(len(design.matrix))])
+    if not design.two_colour or independent_columns(matrix).size < matrix.shape[1]:
+        return None
+    values = values[:: 1 + len(values) // _MOST_GENES]
+    fits = fit_rows(values, matrix, None, np.eye(matrix.shape[1])[-1])
+    used = (fits.residual_variance > 0) & np.isfinite(fits.estimates[:, 0])
+    if used.sum() < _FEWEST_GENES:
+        return None
+    df = fits.df[used]
+    f = (fits.estimates[:, 0] ** 2 / fits.unscaled_variances[:, 0])[used]
+    f = f / fits.residual_variance[used]
+    distinct, which = np.unique(df, return_inverse=True)
+    # With no dye effect, half of the genes would lie below the median of F (Storey 2002).
+    below = np.mean(f < scipy.special.fdtri(1, distinct, 0.5)[which])
+    dye = np.full(len(matrix), len(matrix) ** -0.5)
+    return DyeEffect(
+        share_of_genes=max(1 - 2 * float(below), 0.0),
+        variance_ratio=float(np.exp(np.log((df + f) / (df + 1)).mean())),
+        unbalanced=[name for name, x in loadings.items() if np.linalg.norm(dye @ x) > _UNBALANCED],
+    )

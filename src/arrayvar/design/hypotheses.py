@@ -17,7 +17,7 @@ from arrayvar.design.terms import FixedEffects, Position, Term
 from arrayvar.design.variables import Variable, reference_first
 from arrayvar.errors import InputError, warn
 from arrayvar.names import suggestion
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 from arrayvar.types import Floats
 
 

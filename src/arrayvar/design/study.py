@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from arrayvar.design.array_weights import cautious_weights
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import design_of, design_of_some
 from arrayvar.design.hidden_factors import hidden_factors, residual_structure
 from arrayvar.design.model import Contrast, Design, Observations, subject_ratio
 from arrayvar.design.model_warnings import question_model
-from arrayvar.design.variance_factors import cautious_weights
-from arrayvar.settings.contrasts import Contrasts
-from arrayvar.settings.model import ModelSettings
+from arrayvar.settings import Contrasts, ModelSettings
 from arrayvar.types import Floats
 
 if TYPE_CHECKING:

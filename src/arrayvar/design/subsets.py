@@ -11,7 +11,7 @@ from arrayvar.design.terms import FixedEffects, Position
 from arrayvar.design.variables import Variable, column_named, parsed, text_of
 from arrayvar.errors import InputError
 from arrayvar.names import suggestion
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import ContrastEntry
 from arrayvar.types import Bools, Ints
 
 

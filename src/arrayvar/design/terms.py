@@ -17,7 +17,7 @@ import pandas as pd
 from arrayvar.design.channels import Channels
 from arrayvar.design.column_space import independent_columns
 from arrayvar.design.variables import Variable
-from arrayvar.settings.model import ModelSettings
+from arrayvar.settings import ModelSettings
 from arrayvar.types import Floats, Ints
 
 # The coding at which each of some variables is held, by the variable's name.

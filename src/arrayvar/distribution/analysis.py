@@ -21,7 +21,7 @@ from arrayvar.distribution.subsets import why_inapplicable
 from arrayvar.distribution.summary import DistributionSummary
 from arrayvar.errors import NotApplicableError, warn
 from arrayvar.numerics.seeds import generator
-from arrayvar.settings.distribution import DistributionSettings
+from arrayvar.settings import DistributionSettings
 from arrayvar.types import Floats
 from arrayvar.variance.function import VarianceFunction
 from arrayvar.variance.method import Replication

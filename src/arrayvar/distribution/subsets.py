@@ -12,7 +12,7 @@ from math import comb
 
 import numpy as np
 
-from arrayvar.settings.distribution import DistributionSettings
+from arrayvar.settings import DistributionSettings
 from arrayvar.types import Floats, Ints
 from arrayvar.variance.method import Replication
 

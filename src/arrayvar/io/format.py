@@ -11,7 +11,7 @@ from functools import cached_property
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables.cells import has_columns, has_numbers, lines_of, without_margin
 from arrayvar.io.tables.xlsx import WORKBOOK, choose_worksheet, worksheets_of
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 # Formats are tried in rising order. Those that look at bytes come before any that asks for lines.
 BINARY, TEXT, PLAIN_TABLE = 0, 100, 200

@@ -9,12 +9,12 @@ from pathlib import Path
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import content_of
 from arrayvar.io.format import Format, InputFile
+from arrayvar.io.format_traits import format_modules
 from arrayvar.io.formats.matrix.column_roles import without_averages
 from arrayvar.io.formats.matrix.summary_rows import without_totals
 from arrayvar.io.formats.refused import refuse_methylation
 from arrayvar.io.reading import Reading
-from arrayvar.io.traits import format_modules
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 
 def read_file(

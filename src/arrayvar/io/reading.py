@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from arrayvar.io.decisions import Basis, Decision
-from arrayvar.io.traits import Traits, traits_of
+from arrayvar.io.format_traits import Traits, traits_of
 from arrayvar.types import Floats
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from anndata import AnnData
 from arrayvar.errors import InputError, NotApplicableError
 from arrayvar.io.annotation.code_classes import HOUSEKEEPING, TARGET, probe_roles
 from arrayvar.normalise.recipe import control_types
-from arrayvar.settings.normalise import NormaliseSettings
+from arrayvar.settings import NormaliseSettings
 from arrayvar.storage.store import record_step
 from arrayvar.types import Bools
 

@@ -27,7 +27,7 @@ from arrayvar.normalise.levels import (
 from arrayvar.normalise.recipe import BETWEEN, is_counts, print_tips, recipe_for, steps_within
 from arrayvar.normalise.rma import summarise_probe_sets
 from arrayvar.normalise.within import FEWEST_FOR_CURVE, loess_bias, median_bias
-from arrayvar.settings.normalise import NormaliseSettings
+from arrayvar.settings import NormaliseSettings
 from arrayvar.storage.store import record_step, steps_of
 from arrayvar.types import Bools, Floats
 

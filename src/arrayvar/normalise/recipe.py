@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from arrayvar.errors import InputError, NotApplicableError
 from arrayvar.io.annotation.code_classes import probe_roles
-from arrayvar.io.traits import traits_of
+from arrayvar.io.format_traits import traits_of
 from arrayvar.normalise.references import negative_spots, reference_spots
-from arrayvar.settings.normalise import NormaliseSettings
+from arrayvar.settings import NormaliseSettings
 from arrayvar.types import Ints
 
 if TYPE_CHECKING:

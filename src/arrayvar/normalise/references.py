@@ -29,7 +29,7 @@ from arrayvar.normalise.levels import (
     row_means,
     scale_arrays,
 )
-from arrayvar.settings.normalise import NormaliseSettings
+from arrayvar.settings import NormaliseSettings
 from arrayvar.storage.store import record_step
 from arrayvar.types import Bools, Floats, Ints
 

@@ -11,7 +11,7 @@ import pandas as pd
 from arrayvar.papers.comparison import Cell, judge
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import PALETTE, CaptionedFigure, new_figure
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import read_json, read_table
 from arrayvar.variance.function import WHOLE, Curve, VarianceFunction
 from arrayvar.variance.saved import load_function

@@ -17,7 +17,7 @@ from arrayvar.power.simulation import simulator_of
 from arrayvar.power.theory import Growth
 from arrayvar.select.measurements import Measurements, intensity_covariate
 from arrayvar.select.summary import SelectionSummary
-from arrayvar.settings.power import PowerSettings
+from arrayvar.settings import PowerSettings
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,10 @@ from arrayvar.report.gene_data import with_genes
 from arrayvar.report.gene_list import GeneList, gene_list_of
 from arrayvar.report.gene_table import MOST_ANSWERED, gene_parts, named_genes
 from arrayvar.report.page import Finding, Part, Section, pictures_in, render, table_of
+from arrayvar.report.phrases import counted, question_of, some
 from arrayvar.report.record import methods_section, provenance_section
 from arrayvar.report.run_files import MOST_DRAWN
 from arrayvar.report.wording import Wording
-from arrayvar.report.words import counted, question_of, some
 from arrayvar.report.xlsx import sheet_title
 from arrayvar.select.summary import ContrastSummary
 from arrayvar.storage.store import read_json, read_summary, read_table

@@ -11,7 +11,7 @@ import pandas as pd
 from arrayvar.design import advice
 from arrayvar.design.summary import DesignSummary, UnusedColumn
 from arrayvar.report.page import Finding
-from arrayvar.report.words import counted, some
+from arrayvar.report.phrases import counted, some
 
 _MOST_NAMED = 3
 _LOOKS = {"subjects": "like subjects", "batches": "like a batch", "dates": "dates"}

@@ -16,10 +16,10 @@ from arrayvar.report.gene_data import with_genes
 from arrayvar.report.gene_list import GeneList
 from arrayvar.report.page import Finding, Section, render
 from arrayvar.report.palette import QUANTITY_ENDS, colours_of
+from arrayvar.report.phrases import counted, question_of
 from arrayvar.report.record import methods_section, provenance_section, reproduction_section
 from arrayvar.report.run_files import RunFiles, sets_of, summary_of
 from arrayvar.report.section import every_section
-from arrayvar.report.words import counted, question_of
 from arrayvar.storage.store import read_json
 from arrayvar.storage.tables import columns_of, read_genes
 

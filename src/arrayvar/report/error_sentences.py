@@ -7,7 +7,7 @@ import numpy as np
 from arrayvar.distribution.analysis import LEVEL, Analysis
 from arrayvar.distribution.calibration import shape_of
 from arrayvar.distribution.rank_tests import RankTest
-from arrayvar.settings.distribution import DistributionSettings
+from arrayvar.settings import DistributionSettings
 
 # Departures smaller than these are not worth a reader's attention.
 _NOTABLE_SKEWNESS = 0.3

@@ -7,12 +7,12 @@ import pandas as pd
 from arrayvar.design.summary import DesignSummary
 from arrayvar.power.analysis import PowerSummary
 from arrayvar.report.figure import CaptionedFigure
-from arrayvar.report.figures import distribution, power, tests, validation, variance
+from arrayvar.report.figures import distribution, power, tests_compared, validation, variance
 from arrayvar.report.figures.gene_sets import leading_sets
 from arrayvar.report.figures.genes import overlap, volcano_and_ma
 from arrayvar.report.figures.heat_map import heat_map
 from arrayvar.report.figures.similarity import hidden_factors
-from arrayvar.report.figures.tests import TESTS, compared_tests
+from arrayvar.report.figures.tests_compared import TESTS, compared_tests
 from arrayvar.report.run_files import MOST_DRAWN, RunFiles, read_expression, sets_of, summary_of
 from arrayvar.storage.store import read_summary, read_table
 from arrayvar.storage.tables import read_genes
@@ -23,7 +23,7 @@ def checks_gallery(results: RunFiles) -> Iterator[CaptionedFigure]:
     """Draw T1-T4 and the real error rates of the tests."""
     level = results.settings.validate.level
     yield from validation.figures(results.table("validation/tests"), level)
-    yield from tests.figures(results)
+    yield from tests_compared.figures(results)
 
 
 def design_gallery(results: RunFiles) -> Iterator[CaptionedFigure]:

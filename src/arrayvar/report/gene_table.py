@@ -23,8 +23,8 @@ from arrayvar.report.page import (
     Subsection,
     heading_of,
 )
+from arrayvar.report.phrases import capitalised, question_of
 from arrayvar.report.run_files import MOST_DRAWN
-from arrayvar.report.words import capitalised, question_of
 from arrayvar.types import Floats
 
 # So many contrasts get an answer at the top and stand open, which keeps the volcano within reach.

@@ -22,7 +22,7 @@ from arrayvar.normalise.recipe import BETWEEN
 from arrayvar.report.gene_list import INTENSITY, GeneList, read_gene_list
 from arrayvar.report.wording import Wording
 from arrayvar.select.summary import SelectionSummary
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import load_arrays, read_summary, read_table
 from arrayvar.storage.tables import read_genes
 from arrayvar.types import Floats

@@ -16,8 +16,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import bdtrc, ndtri, pdtrc
 
+from arrayvar.design.array_weights import group_factors
 from arrayvar.design.model import Contrast, Design
-from arrayvar.design.variance_factors import group_factors
 from arrayvar.numerics.trend import IntensityQuantiles
 from arrayvar.select.gene_list import Selection
 from arrayvar.select.measurements import Measurements

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arrayvar.design.array_weights import group_factors, is_noisier, quieter_by
 from arrayvar.design.model import Contrast, Design
-from arrayvar.design.variance_factors import group_factors, is_noisier, quieter_by
 from arrayvar.errors import InputError
 from arrayvar.numerics.least_squares import Batch, fit_batches
 from arrayvar.select.measurements import (

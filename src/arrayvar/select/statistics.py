@@ -12,8 +12,8 @@ from arrayvar.design.strata import combine_parts
 from arrayvar.select.linear_fit import LinearFit, effects_of, residuals_of
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.moderation import Moderation, add_earlier, add_other_level, moderate
-from arrayvar.select.other_level import with_other_level
 from arrayvar.select.q_values import Statistic
+from arrayvar.select.subject_variances import with_other_level
 from arrayvar.types import Bools, Floats
 from arrayvar.variance.function import VarianceFunction
 

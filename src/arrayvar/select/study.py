@@ -11,8 +11,7 @@ from arrayvar.design.model import Contrast
 from arrayvar.design.study import Study
 from arrayvar.select.gene_list import Selection, select_genes
 from arrayvar.select.measurements import Measurements
-from arrayvar.settings.select import SelectSettings
-from arrayvar.settings.variance import VarianceSettings
+from arrayvar.settings import SelectSettings, VarianceSettings
 from arrayvar.types import Bools
 from arrayvar.variance.from_study import covariate_of
 from arrayvar.variance.function import VarianceFunction

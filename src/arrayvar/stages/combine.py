@@ -42,7 +42,7 @@ def run(job: Job) -> None:
 def run_report(job: Job) -> None:
     """Write the figures, the workbook, report.html, and summary.json for the terminal."""
     from arrayvar.report.combination import CombinedFiles, figures_of, page_of, sheets_of
-    from arrayvar.report.gallery import save_figures
+    from arrayvar.report.figure_folder import save_figures
     from arrayvar.report.xlsx import write_xlsx
 
     files = CombinedFiles(job.folder)

@@ -14,9 +14,9 @@ from arrayvar.design.study import Study, study_of
 from arrayvar.errors import InputError, StudyWarning
 from arrayvar.io.study.assembly import read_study, sheet_for
 from arrayvar.normalise.pipeline import normalised
-from arrayvar.select.earlier import EarlierBatch, matching_rows
+from arrayvar.select.earlier_arrays import EarlierBatch, matching_rows
 from arrayvar.select.study import measurements_of
-from arrayvar.settings.variance import VarianceSettings
+from arrayvar.settings import VarianceSettings
 from arrayvar.storage.store import load_arrays, read_json
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from arrayvar.records import from_plain
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import read_json
 
 

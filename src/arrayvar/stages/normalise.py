@@ -8,7 +8,7 @@ from pathlib import Path
 
 from arrayvar.normalise.filters import removed_table
 from arrayvar.normalise.pipeline import between_arrays, join_arrays, normalised, within_arrays
-from arrayvar.settings.normalise import NormaliseSettings
+from arrayvar.settings import NormaliseSettings
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import load_arrays, read_json, read_share, save_arrays, write_table
 

@@ -15,7 +15,7 @@ from arrayvar.papers.study import (
     run_chunk,
     simulation_named,
 )
-from arrayvar.report.gallery import archive_figures, save_figures
+from arrayvar.report.figure_folder import archive_figures, save_figures
 from arrayvar.report.page import Finding, render
 from arrayvar.report.record import provenance_section, reproduction_section
 from arrayvar.stages.job import Job

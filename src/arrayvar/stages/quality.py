@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from arrayvar.aggregate.replicates import samples_of
+from arrayvar.aggregate.grouping import samples_of
 from arrayvar.design.advice import TRIAL_COLUMNS, models_to_try
 from arrayvar.design.contrasts import contrasts_of
 from arrayvar.design.design_matrix import HIDDEN
@@ -21,14 +21,14 @@ from arrayvar.quality import covariates
 from arrayvar.quality.assessment import QualitySummary, assess_arrays
 from arrayvar.quality.similarity import log_values
 from arrayvar.report import array_sentences
+from arrayvar.report.figure_folder import save_figures
 from arrayvar.report.figures.arrays import array_figures
-from arrayvar.report.gallery import save_figures
-from arrayvar.select.earlier import with_earlier
+from arrayvar.select.earlier_arrays import with_earlier
 from arrayvar.select.gene_list import select_genes
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.study import changes_without, measurements_of
 from arrayvar.select.summary import SelectionSummary
-from arrayvar.settings.model import ModelSettings
+from arrayvar.settings import ModelSettings
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import load_arrays, read_summary, read_table, write_summary, write_table
 from arrayvar.types import Bools

@@ -12,7 +12,7 @@ from arrayvar.io.reading import Reading
 from arrayvar.io.sheet.sample_sheet import NO_COLUMN
 from arrayvar.io.study.assembly import raw_study
 from arrayvar.io.study.cache import cache_path, cached_array
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import save_arrays, steps_of
 

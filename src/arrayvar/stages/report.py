@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 
 from arrayvar.report.document import page_of
+from arrayvar.report.figure_folder import archive_figures, save_figures
 from arrayvar.report.galleries import GALLERIES
-from arrayvar.report.gallery import archive_figures, save_figures
 from arrayvar.report.run_files import RunFiles
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import atomic, read_json, write_json, write_text

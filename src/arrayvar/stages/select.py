@@ -18,7 +18,7 @@ from arrayvar.numerics.multiple_testing import benjamini_hochberg
 from arrayvar.numerics.seeds import generator
 from arrayvar.report.selection_sentences import describe_selection, describe_z
 from arrayvar.select.calibration import LEVELS, Calibration, check_calibration
-from arrayvar.select.earlier import with_earlier
+from arrayvar.select.earlier_arrays import with_earlier
 from arrayvar.select.gene_list import Criteria, Selection, selections_of
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.q_values import by_family
@@ -33,8 +33,7 @@ from arrayvar.select.tables import (
     summarise_earlier,
     warn_of_gaps,
 )
-from arrayvar.settings.select import SelectSettings
-from arrayvar.settings.variance import VarianceSettings
+from arrayvar.settings import SelectSettings, VarianceSettings
 from arrayvar.stages.job import Job
 from arrayvar.storage.store import load_arrays, read_summary, write_summary, write_table
 from arrayvar.types import Floats

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError, NotApplicableError, StudyWarning, warn
-from arrayvar.io.traits import traits_of
+from arrayvar.io.format_traits import traits_of
 from arrayvar.normalise.pipeline import between_arrays, within_arrays
 from arrayvar.normalise.recipe import recipe_for
 from arrayvar.numerics.seeds import generator
-from arrayvar.settings.normalise import NormaliseSettings
-from arrayvar.settings.validate import ValidateSettings
+from arrayvar.settings import NormaliseSettings, ValidateSettings
 from arrayvar.types import Bools, Floats, Ints
 from arrayvar.validate.arrays import CandidateSummary, ChoiceSummary, gene_of_spot, replicate_spots
 from arrayvar.validate.calibrated import (

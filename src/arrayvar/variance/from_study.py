@@ -14,7 +14,7 @@ from arrayvar.design.variables import replicate_groups
 from arrayvar.errors import InputError
 from arrayvar.names import suggestion
 from arrayvar.numerics.least_squares import residual_variances
-from arrayvar.settings.variance import VarianceSettings
+from arrayvar.settings import VarianceSettings
 from arrayvar.types import Floats
 from arrayvar.variance.replicates import Replicates, Spots, Summary, row_means
 
@@ -98,7 +98,7 @@ def _without_controls(values: Floats, features: pd.DataFrame) -> Floats:
 
 
 def _spots(normalised: AnnData, aggregated: AnnData) -> Spots | None:
-    from arrayvar.aggregate.replicates import feature_of_spot
+    from arrayvar.aggregate.grouping import feature_of_spot
 
     gene = feature_of_spot(normalised.var, aggregated.var)
     rows = (gene >= 0) & (aggregated.var["spots"].to_numpy()[gene] > 1)

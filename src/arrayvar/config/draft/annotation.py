@@ -14,7 +14,7 @@ from arrayvar.io.annotation.lookup import looked_up
 from arrayvar.io.annotation.symbols import GENE_COLUMNS, with_genes
 from arrayvar.io.formats.affymetrix.chips import layout_advice
 from arrayvar.io.study.annotation_files import annotation_in, goes_by_position
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 _NO_SYMBOLS = (
     "For gene symbols, add the platform's GEO accession (GPL...), a BGX, NetAffx or ADF file, or a "

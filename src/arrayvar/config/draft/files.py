@@ -13,11 +13,12 @@ import pandas as pd
 
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.errors import CutShortError, InputError, is_asked_by_init
-from arrayvar.io.annotation.control_probes import is_control_profile
+from arrayvar.io.annotation.illumina_controls import is_control_profile
 from arrayvar.io.decisions import Decision
 from arrayvar.io.files.content import name_of
 from arrayvar.io.files.downloads import why_unreachable
 from arrayvar.io.files.paths import files_in, is_named_for
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.affymetrix.library import is_layout_file
 from arrayvar.io.formats.geo.reader import NoValuesError
 from arrayvar.io.reading import Reading
@@ -25,8 +26,7 @@ from arrayvar.io.scale.decision import apparent_scale, scale_question
 from arrayvar.io.sheet.sample_sheet import read_sheet
 from arrayvar.io.study.inspection import decisions_in, keys_to_write, look_at
 from arrayvar.io.tables.array_matching import among, names_in, samples_named
-from arrayvar.io.traits import Traits
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.types import Floats
 
 _LARGEST_SHEET_BYTES = 2_000_000

@@ -25,7 +25,7 @@ from arrayvar.io.study.annotation_files import annotated
 from arrayvar.io.study.blocks import Repeats, repeats_in
 from arrayvar.io.study.channels import chosen_channel, lone_channel
 from arrayvar.io.tables.array_matching import array_name
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 _ENOUGH_SLIDES = 8
 _CHANNELS = {

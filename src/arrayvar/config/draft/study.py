@@ -9,7 +9,6 @@ from arrayvar.config.draft.annotation import draft_annotation
 from arrayvar.config.draft.descriptions import as_sheet_or_data
 from arrayvar.config.draft.files import Given, chosen_platform, data_among, examine, survey
 from arrayvar.config.draft.groups import Wishes
-from arrayvar.config.draft.normalisation import settle_normalisation
 from arrayvar.config.draft.record import Ask, Draft, Question
 from arrayvar.config.draft.sheet import draft_sheet
 from arrayvar.config.draft.slides import own_sheet_of_wells, settle_slides, with_a_row_for_each_well
@@ -19,7 +18,7 @@ from arrayvar.io.decisions import Decision
 from arrayvar.io.files.downloads import ACCESSION
 from arrayvar.io.files.paths import resolve
 from arrayvar.io.formats.geo.values import DIRECTIONS
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 _SCALES = {
     "linear": "not logged",
@@ -247,3 +246,30 @@ def _why_unused(file: Given) -> str:
     if file.traits.holds == "sheet" and file.is_record:
         reason = "which does not list these arrays, or is not the user's own sheet"
     return f"{file.name} ({file.format}), {reason}."
+
+
+# Below this, quantile normalisation adds false features to a list (benchmarks/panels.py).
+_FEWEST_FOR_QUANTILES = 200
+
+
+def settle_normalisation(first: Given, draft: Draft) -> None:
+    """State the method that the files call for, or one that suits a small panel."""
+    reading = first.reading
+    for decision in reading.decisions:
+        if decision.key == "normalise.method" and decision.value:
+            draft.normalise = decision.value
+            return
+    unlogged = "linear" in (first.scale, draft.data.get("scale"))
+    ratios = reading.ratio or draft.data.get("ratios") or first.channels != 1
+    # These have normalisations of their own.
+    special = first.traits.probe_level or reading.details.get("raw_counts")
+    if not unlogged or ratios or special or reading.kind != "arrays":
+        return
+    if 0 < reading.features["feature"].nunique() < _FEWEST_FOR_QUANTILES:
+        draft.normalise = "median-ratio"
+        draft.normalise_reason = (
+            f"With fewer than {_FEWEST_FOR_QUANTILES} features, quantile normalisation would add "
+            "false ones to the list, so the method is `median-ratio`. If most features may change, "
+            "set it to `controls` and name steady ones in `references`."
+        )
+        draft.found.append(draft.normalise_reason)

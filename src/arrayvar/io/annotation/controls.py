@@ -13,7 +13,7 @@ from arrayvar.errors import warn
 from arrayvar.io.annotation.features import MOST_REPLICATE_SPOTS, column_named, is_named, matching
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import Reading
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.types import Bools
 
 

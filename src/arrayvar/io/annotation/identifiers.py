@@ -11,17 +11,17 @@ import pandas as pd
 
 from arrayvar.errors import InputError
 from arrayvar.io.annotation.controls import controls_among
-from arrayvar.io.annotation.evidence import (
+from arrayvar.io.annotation.features import column_named, free_heading, is_named, pooled_spots
+from arrayvar.io.annotation.layout_evidence import (
     agreement,
     brightness_of,
     has_intensities,
     shared_labels,
 )
-from arrayvar.io.annotation.features import column_named, free_heading, is_named, pooled_spots
 from arrayvar.io.annotation.symbols import GENE_COLUMNS
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import POSITION, Reading
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 # In `Reading.details`: a `data.id_column` that the arrays' files lack, for the annotation.
 PENDING_COLUMN = "pending_id_column"

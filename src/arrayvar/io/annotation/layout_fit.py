@@ -9,7 +9,8 @@ import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.controls import blanks_among
-from arrayvar.io.annotation.evidence import (
+from arrayvar.io.annotation.features import is_named, pooled_spots
+from arrayvar.io.annotation.layout_evidence import (
     Support,
     agreement,
     brightness_of,
@@ -19,8 +20,7 @@ from arrayvar.io.annotation.evidence import (
     share_without_signal,
     shared_labels,
 )
-from arrayvar.io.annotation.features import is_named, pooled_spots
-from arrayvar.io.annotation.layout_ways import Way, ways_to_read
+from arrayvar.io.annotation.layout_orientations import Way, ways_to_read
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import POSITION, Reading
 from arrayvar.types import Floats, Ints

@@ -27,7 +27,7 @@ from arrayvar.io.files.limits import (
     check_memory,
     unpacked_limit,
 )
-from arrayvar.io.files.other_kinds import refuse_document
+from arrayvar.io.files.unsupported import refuse_document
 
 _ZSTD = b"\x28\xb5\x2f\xfd"
 

@@ -15,7 +15,7 @@ from arrayvar.io.files.content import is_clutter, members_of, split_archive
 from arrayvar.io.files.downloads import ACCESSION, geo_file, public_file
 from arrayvar.io.files.wells import has_wells
 from arrayvar.names import suggestion
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 _PUBLIC = "public:"
 # What submitters deposit beside an array's intensities.

@@ -7,12 +7,12 @@ import pandas as pd
 from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.format import text_format
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.cells import is_blank, split_line
 from arrayvar.io.tables.table import Table, table_at
-from arrayvar.io.traits import Traits
 from arrayvar.names import listed
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 
 def is_gct(lines: list[str]) -> bool:

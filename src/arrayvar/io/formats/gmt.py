@@ -10,11 +10,11 @@ import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.files.content import decode, read_bytes
-from arrayvar.io.files.other_kinds import refuse_other_kind
+from arrayvar.io.files.unsupported import refuse_other_kind
 from arrayvar.io.format import Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables.cells import is_blank
-from arrayvar.io.traits import Traits
 
 _FORM = "Each line of a GMT file holds a set's name, a description and its genes, parted by tabs."
 _WEIGHTED = re.compile(r"(.+),\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")

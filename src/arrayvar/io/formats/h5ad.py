@@ -15,11 +15,11 @@ from arrayvar.errors import InputError
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.format import BINARY, Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.matrix.identifier import probe_column
 from arrayvar.io.formats.r.workspace import SeveralObjectsError
 from arrayvar.io.reading import Base, Reading
 from arrayvar.io.tables.table import FrameTable, sample_table
-from arrayvar.io.traits import Traits
 from arrayvar.types import Floats
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

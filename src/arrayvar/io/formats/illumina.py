@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import CutShortError, InputError
-from arrayvar.io.annotation.control_probes import with_control_rows
 from arrayvar.io.annotation.features import features_from
+from arrayvar.io.annotation.illumina_controls import with_control_rows
 from arrayvar.io.annotation.symbols import gene_columns
 from arrayvar.io.format import BINARY, Format, InputFile, scan_date
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.matrix.reader import matrix_from
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.cells import is_blank, sections_of
 from arrayvar.io.tables.table import Table, table_at
-from arrayvar.io.traits import Traits
 
 # An expression IDAT is XML under DES. After this opening comes the file's own key, itself under
 # the one key that every such file shares, as illuminaio's description of the format gives it.

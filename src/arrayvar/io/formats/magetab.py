@@ -12,13 +12,13 @@ from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.identifiers import SUBMITTED_NAME
 from arrayvar.io.annotation.symbols import gene_columns, is_gene_heading
 from arrayvar.io.format import Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.scale.distribution import if_possible
 from arrayvar.io.scale.statements import stated_base, stated_directions
 from arrayvar.io.sheet.sdrf import is_sdrf, sdrf_platforms, sdrf_sheet
 from arrayvar.io.tables.cells import is_blank, split_line
 from arrayvar.io.tables.table import Table, table_at
-from arrayvar.io.traits import Traits
 
 _ARRAYS = re.compile(r"(?i)(hybridi[sz]ation|scan|assay|normali[sz]ation|sample|source) ?REF")
 _FEATURES = re.compile(r"(?i)(reporter|composite ?(element|sequence)) ?(REF|identifier|name)")

@@ -23,7 +23,7 @@ from arrayvar.io.scale.distribution import (
     base_by_values,
     objection_to,
 )
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.types import Floats
 
 _WORDS = {"linear": "unlogged", "log2": "log2", "log10": "log10", "ln": "natural-log"}

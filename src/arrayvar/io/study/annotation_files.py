@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.annotation.control_probes import with_control_rows, with_manifest
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.identifiers import PENDING_COLUMN, SUBMITTED_NAME, identified
+from arrayvar.io.annotation.illumina_controls import with_control_rows, with_manifest
 from arrayvar.io.annotation.layout_fit import check_orientation, fitted_layout
 from arrayvar.io.annotation.layout_join import are_unnamed, has_position, refuse_shared_positions
 from arrayvar.io.annotation.lookup import looked_up
@@ -27,7 +27,7 @@ from arrayvar.io.formats.scanner.reader import layout_from
 from arrayvar.io.load import content_of, every_format, parse
 from arrayvar.io.reading import POSITION, Reading
 from arrayvar.io.tables.header import plain_table
-from arrayvar.settings.data import ColumnSettings, DataSettings
+from arrayvar.settings import ColumnSettings, DataSettings
 
 
 def annotated(reading: Reading, settings: DataSettings) -> Reading:

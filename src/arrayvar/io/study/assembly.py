@@ -14,13 +14,12 @@ import pandas as pd
 
 from arrayvar.errors import InputError, warn
 from arrayvar.io.annotation.controls import with_controls
-from arrayvar.io.annotation.feature_noun import with_feature_noun
-from arrayvar.io.annotation.features import warn_of_dates
+from arrayvar.io.annotation.features import warn_of_dates, with_feature_noun
 from arrayvar.io.annotation.layout_join import joined
 from arrayvar.io.files.paths import Source, sources_of_rows
 from arrayvar.io.files.wells import has_wells
+from arrayvar.io.formats.assay_tables import read_units
 from arrayvar.io.formats.ncounter import with_lane_attributes
-from arrayvar.io.formats.replicates import read_units
 from arrayvar.io.load import read_file
 from arrayvar.io.missing_values import without_codes
 from arrayvar.io.reading import Reading
@@ -34,7 +33,7 @@ from arrayvar.io.study.channels import chosen_channel
 from arrayvar.io.study.matrix import matrix_for
 from arrayvar.io.study.record import on_settled_scale, with_record
 from arrayvar.io.tables.array_matching import among, names_in
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 if TYPE_CHECKING:
     from anndata import AnnData

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError, warn
-from arrayvar.io.annotation.evidence import has_intensities, net_signal
 from arrayvar.io.annotation.features import is_named
+from arrayvar.io.annotation.layout_evidence import has_intensities, net_signal
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.files.wells import block_heading, blocks_in, written_blocks
 from arrayvar.io.reading import POSITION, Reading

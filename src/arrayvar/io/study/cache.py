@@ -15,13 +15,13 @@ from arrayvar.errors import InputError, StudyWarning, warn
 from arrayvar.io.decisions import Decision
 from arrayvar.io.files.content import split_archive
 from arrayvar.io.files.paths import Source
+from arrayvar.io.format_traits import traits_of
 from arrayvar.io.formats.affymetrix.library import layout_for
 from arrayvar.io.formats.affymetrix.parsing import is_cel
 from arrayvar.io.formats.affymetrix.reader import read_probes
 from arrayvar.io.load import content_of, parse
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.traits import traits_of
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.storage.store import atomic
 
 _LAYER = "layer/"

@@ -10,7 +10,7 @@ import pandas as pd
 from arrayvar.errors import InputError, warn
 from arrayvar.io.decisions import Basis, Decision
 from arrayvar.io.reading import Reading
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 _DYES = {"red": "red (Cy5, 635 nm)", "green": "green (Cy3, 532 nm)"}
 # Two samples on one array correlate at 0.8 or more, since both follow each gene's abundance.

@@ -27,7 +27,7 @@ from arrayvar.io.scale.decision import apparent_scale, unaided_scale, with_scale
 from arrayvar.io.study.annotation_files import annotated
 from arrayvar.io.study.blocks import pooled_blocks
 from arrayvar.io.study.channels import chosen_channel
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 
 def look_at(path: Path, member: str, settings: DataSettings) -> tuple[Reading, str | None]:

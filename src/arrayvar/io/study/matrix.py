@@ -17,7 +17,7 @@ from arrayvar.io.study.annotation_files import with_control_profile
 from arrayvar.io.tables.array_matching import among, columns_for, names_in
 from arrayvar.names import listed
 from arrayvar.numerics.centring import row_treatment
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 
 def matrix_for(sheet: pd.DataFrame | None, settings: DataSettings) -> Reading:

@@ -26,7 +26,7 @@ from arrayvar.io.study.cache import read_array
 from arrayvar.io.study.channels import chosen_channel
 from arrayvar.io.study.matrix import matrix_for
 from arrayvar.io.tables.xlsx import WORKBOOK
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.types import Floats
 
 _HEAD = 2**19

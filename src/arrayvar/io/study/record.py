@@ -14,7 +14,7 @@ from arrayvar.io.reading import Reading
 from arrayvar.io.scale.decision import Scale, on_scale, scale_of, with_scale_decisions
 from arrayvar.io.scale.direction import oriented
 from arrayvar.io.sheet.sample_sheet import has_dyes
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.storage.store import record_step
 
 if TYPE_CHECKING:

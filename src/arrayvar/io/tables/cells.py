@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from arrayvar.errors import InputError
 from arrayvar.io.files.content import decode
 from arrayvar.io.files.limits import MOST_FEATURES, check_memory
-from arrayvar.io.files.other_kinds import refuse_other_kind
+from arrayvar.io.files.unsupported import refuse_other_kind
 from arrayvar.io.tables.xlsx import WORKBOOK, choose_worksheet, worksheets_of
 
 MISSING: frozenset[str] = frozenset().union(

@@ -17,7 +17,7 @@ from arrayvar.papers.fan2010.maqc import TWO_COLOUR_METHODS, site_reproduction, 
 from arrayvar.papers.fan2010.maqc_sites import split_sites
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import load_arrays
 from arrayvar.types import Floats, Ints
 from arrayvar.validate.arrays import gene_of_spot, replicate_spots

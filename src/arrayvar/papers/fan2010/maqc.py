@@ -15,7 +15,7 @@ from arrayvar.papers.fan2010 import maqc_sites
 from arrayvar.papers.fan2010.maqc_sites import LIST_FOLD_CHANGE, LIST_LEVEL, Site, sites_of
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import CaptionedFigure, new_figure
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import load_arrays
 from arrayvar.validate.arrays import replicate_spots, sets_of
 from arrayvar.validate.table import Validation, validation_of

@@ -21,8 +21,7 @@ from arrayvar.power.gain import LEVELS, power_gain
 from arrayvar.select.linear_fit import effects_of
 from arrayvar.select.measurements import Measurements
 from arrayvar.select.q_values import two_sided
-from arrayvar.settings.configuration import Configuration
-from arrayvar.settings.contrasts import ContrastEntry
+from arrayvar.settings import Configuration, ContrastEntry
 from arrayvar.storage.store import load_arrays
 from arrayvar.types import Bools, Floats
 from arrayvar.variance.from_study import replicates_of

@@ -23,7 +23,7 @@ from arrayvar.numerics.seeds import generator
 from arrayvar.papers.comparison import Cell, judge, published_table
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import load_arrays
 from arrayvar.types import Floats
 

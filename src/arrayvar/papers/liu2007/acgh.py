@@ -11,7 +11,7 @@ from arrayvar.design.study import study_of
 from arrayvar.errors import InputError
 from arrayvar.papers.study import Reproduction
 from arrayvar.report.figure import GREY, PALETTE, CaptionedFigure, new_figure
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import load_arrays
 from arrayvar.variance.from_study import replicates_of
 from arrayvar.variance.saved import load_function

@@ -15,7 +15,7 @@ from arrayvar.papers.study import Reproduction
 from arrayvar.papers.wang2009 import support_points
 from arrayvar.papers.wang2009.support_points import COARSE, NODES, POINTS
 from arrayvar.report.figure import GREY, CaptionedFigure, new_figure
-from arrayvar.settings.configuration import Configuration
+from arrayvar.settings import Configuration
 from arrayvar.storage.store import load_arrays
 from arrayvar.types import Floats
 from arrayvar.variance.parametric.blocks import ReplicateBlock, blocks_of

@@ -14,7 +14,7 @@ from arrayvar.report.figures.drawing import label_points, label_rows, limits_of,
 from arrayvar.report.gene_list import GeneList, memberships
 from arrayvar.report.marks import GeneCloud, Marks
 from arrayvar.report.palette import GREY, HIGHER, INK, LOWER, MISSING, PALETTE
-from arrayvar.report.words import capitalised
+from arrayvar.report.phrases import capitalised
 from arrayvar.types import Bools, Floats, Ints
 
 _LABELS_A_SIDE = 6

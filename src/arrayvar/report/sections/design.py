@@ -7,9 +7,9 @@ import pandas as pd
 from arrayvar.design.summary import DesignSummary
 from arrayvar.report.design_findings import describe_dyes, findings_of
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
+from arrayvar.report.phrases import counted
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import counted
 from arrayvar.storage.store import read_summary, read_table
 
 _LEVELS = {

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from arrayvar.distribution.summary import DistributionSummary
 from arrayvar.report.page import Part, pictures_in
+from arrayvar.report.phrases import left_out
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import left_out
 from arrayvar.storage.store import read_summary
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import pandas as pd
 
 from arrayvar.report.page import Part, table_of
+from arrayvar.report.phrases import some
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import some
 from arrayvar.storage.store import read_summary
 from arrayvar.storage.tables import ExportSummary
 

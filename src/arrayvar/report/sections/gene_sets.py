@@ -8,9 +8,9 @@ from arrayvar.gene_sets.analysis import CollectionSummary, GeneSetSummary, SetCo
 from arrayvar.gene_sets.statistics import FEWEST_SETS_TO_MODERATE
 from arrayvar.report.gene_table import with_members
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
+from arrayvar.report.phrases import counted, left_out
 from arrayvar.report.run_files import RunFiles, meaning_of, members_of, sets_of, summary_of
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import counted, left_out
 
 # Shared by the contrasts, to keep the page small.
 _MOST_ROWS = 1000

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from arrayvar.report.gene_list import GeneList, pairwise_overlap
 from arrayvar.report.gene_table import MOST_ANSWERED, gene_parts, named_genes
 from arrayvar.report.page import Finding, Part, Subsection, pictures_in, table_of
+from arrayvar.report.phrases import counted, left_out, some
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import counted, left_out, some
 from arrayvar.select.summary import SelectionSummary
 
 _NO_SYMBOLS = (

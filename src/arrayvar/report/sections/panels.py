@@ -11,9 +11,9 @@ from anndata.io import read_elem
 
 from arrayvar.normalise.ncounter import LIMITS
 from arrayvar.report.page import Finding, Part, table_of
+from arrayvar.report.phrases import counted, some
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import counted, some
 from arrayvar.storage.store import read_summary
 from arrayvar.validate.arrays import ValidationSummary
 

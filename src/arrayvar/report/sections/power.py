@@ -9,9 +9,9 @@ import pandas as pd
 from arrayvar.power.analysis import PowerSummary
 from arrayvar.power.confirmation import LEVEL, MOST_REPLICATES
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
+from arrayvar.report.phrases import left_out
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import left_out
 from arrayvar.storage.store import read_summary
 
 _HEADINGS = {

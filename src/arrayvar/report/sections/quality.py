@@ -6,9 +6,9 @@ import pandas as pd
 
 from arrayvar.quality.assessment import FlaggedArray, QualitySummary
 from arrayvar.report.page import Finding, Part, Subsection, pictures_in, table_of
+from arrayvar.report.phrases import capitalised, counted, left_out, some
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import capitalised, counted, left_out, some
 from arrayvar.storage.store import read_summary
 
 # What the answer at the top says of the arrays that share an action.

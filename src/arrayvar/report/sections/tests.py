@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
+from arrayvar.report.phrases import counted, left_out, some
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import counted, left_out, some
 from arrayvar.select.moderation import LEAST_EARLIER_SLOPE
 from arrayvar.select.summary import ContrastSummary, ListCheck, SelectionSummary
 from arrayvar.storage.store import read_summary

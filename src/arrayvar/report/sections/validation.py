@@ -7,9 +7,9 @@ from dataclasses import asdict
 import pandas as pd
 
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
+from arrayvar.report.phrases import left_out
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import left_out
 from arrayvar.storage.store import read_summary
 from arrayvar.validate.arrays import ChoiceSummary, ValidationSummary
 from arrayvar.validate.statistics import NAMES

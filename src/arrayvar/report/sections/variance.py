@@ -5,9 +5,9 @@ from __future__ import annotations
 import pandas as pd
 
 from arrayvar.report.page import Finding, Part, pictures_in, table_of
+from arrayvar.report.phrases import left_out
 from arrayvar.report.run_files import RunFiles
 from arrayvar.report.section import SectionDescription
-from arrayvar.report.words import left_out
 
 
 def _parts(results: RunFiles) -> list[Part]:

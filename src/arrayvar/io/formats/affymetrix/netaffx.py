@@ -5,10 +5,10 @@ from __future__ import annotations
 from arrayvar.io.annotation.features import features_from
 from arrayvar.io.annotation.symbols import genes_in
 from arrayvar.io.format import Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.table import table_at
-from arrayvar.io.traits import Traits
 
 # The first two headings, for 3' arrays, transcript clusters and the probe sets of exon arrays.
 _OPENINGS = (

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.io.format import BINARY, TEXT, Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.affymetrix import library, parsing, pgf
 from arrayvar.io.formats.affymetrix.cel import Cel, perfect_matches, read_cel
 from arrayvar.io.formats.affymetrix.packages import probe_header
 from arrayvar.io.reading import Reading, named
-from arrayvar.io.traits import Traits
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 from arrayvar.types import Floats
 
 

@@ -13,6 +13,7 @@ from arrayvar.io.annotation.layout_join import joined
 from arrayvar.io.annotation.lookup import looked_up
 from arrayvar.io.annotation.symbols import genes_in
 from arrayvar.io.format import Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.geo.entities import (
     Entity,
     first_cell,
@@ -32,7 +33,6 @@ from arrayvar.io.reading import Reading, named
 from arrayvar.io.scale.statements import stated_base
 from arrayvar.io.tables.cells import is_blank, split_line
 from arrayvar.io.tables.table import Table, table_at
-from arrayvar.io.traits import Traits
 
 # The columns of a platform that are kept. The rest are sequences, ontologies and alignments.
 _ANNOTATION = (

@@ -14,7 +14,7 @@ import pandas as pd
 
 from arrayvar.errors import InputError
 from arrayvar.io.decisions import Basis, Decision
-from arrayvar.io.formats.matrix.likeness import FEWEST_ROWS, Columns
+from arrayvar.io.formats.matrix.array_columns import FEWEST_ROWS, Columns
 from arrayvar.io.reading import Reading
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import among
@@ -291,3 +291,39 @@ def _tested(role: str, column: _Column, numbers: Columns, place: int, arrays: li
     if numbers.is_an_average(place):
         return _AVERAGE
     return _SUMMARY if numbers.is_computed_from(place, arrays) or numbers.is_an_sd(place) else ARRAY
+
+
+def detection_columns(table: Table, arrays: list[int], candidates: list[int]) -> list[int]:
+    """Give each array its column of detection p-values: by name, or else by place. Or none."""
+
+    def stem(heading: str) -> str:
+        for word in (words.DETECTION, words.SIGNAL):
+            heading = word.sub("", heading)
+        return words.bare(heading)
+
+    by_name = {stem(table.names[index]): index for index in candidates}
+    wanted = [stem(table.names[index]) for index in arrays]
+    if len(set(wanted)) == len(wanted) and all(name in by_name for name in wanted):
+        return [by_name[name] for name in wanted]
+    if len(candidates) != len(arrays):
+        return []
+    # Headings that name other arrays than their neighbours rule out going by place.
+    owners = [stem(table.names[index]) for index in candidates]
+    if any(
+        o in wanted and o != w and not o.isdecimal() for o, w in zip(owners, wanted, strict=True)
+    ):
+        return []
+    for first, second in ((arrays, candidates), (candidates, arrays)):
+        order = [index for pair in zip(first, second, strict=True) for index in pair]
+        if order == sorted(order):
+            return candidates
+    return []
+
+
+def as_p_values(detection: Floats, values: Floats) -> Floats:
+    """Turn older BeadStudio's scores, which are high for bright probes, into p-values."""
+    known = np.isfinite(values) & (detection <= 1)
+    bright = known & (values > np.median(values[known])) if known.any() else known
+    if bright.any() and detection[bright].mean() > detection[known].mean():
+        return 1 - detection
+    return detection

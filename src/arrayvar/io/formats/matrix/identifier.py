@@ -11,7 +11,7 @@ import pandas as pd
 from arrayvar.errors import InputError
 from arrayvar.io.annotation.features import names_one_thing
 from arrayvar.io.decisions import Basis, Decision
-from arrayvar.io.formats.matrix.likeness import FEWEST_ROWS
+from arrayvar.io.formats.matrix.array_columns import FEWEST_ROWS
 from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import among
 from arrayvar.io.tables.table import Table

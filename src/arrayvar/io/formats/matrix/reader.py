@@ -12,6 +12,7 @@ from arrayvar.io.annotation.features import features_from
 from arrayvar.io.decisions import Decision
 from arrayvar.io.files.limits import check_shape
 from arrayvar.io.format import PLAIN_TABLE, Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.matrix.array_names import Headings, arrays_are_rows, headings_of, turned
 from arrayvar.io.formats.matrix.column_roles import (
     ANNOTATION,
@@ -19,9 +20,10 @@ from arrayvar.io.formats.matrix.column_roles import (
     DETECTION,
     OTHER_QUANTITY,
     array_called,
+    as_p_values,
     column_roles,
+    detection_columns,
 )
-from arrayvar.io.formats.matrix.detection import as_p_values, detection_columns
 from arrayvar.io.formats.matrix.identifier import identifier_column, identifier_decision
 from arrayvar.io.reading import Base, Reading, named
 from arrayvar.io.scale.direction import DIRECTION, REVERSED
@@ -37,7 +39,6 @@ from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.array_matching import array_name
 from arrayvar.io.tables.header import plain_table
 from arrayvar.io.tables.table import Table
-from arrayvar.io.traits import Traits
 
 
 def read_matrix(file: InputFile) -> Reading:

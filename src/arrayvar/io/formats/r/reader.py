@@ -7,9 +7,10 @@ from dataclasses import replace
 import pandas as pd
 
 from arrayvar.errors import InputError
-from arrayvar.io.annotation.control_probes import with_control_rows
 from arrayvar.io.annotation.features import features_from
+from arrayvar.io.annotation.illumina_controls import with_control_rows
 from arrayvar.io.format import BINARY, Format, InputFile
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.geo.entities import sample_entities
 from arrayvar.io.formats.geo.samples import described
 from arrayvar.io.formats.geo.values import understood
@@ -28,7 +29,6 @@ from arrayvar.io.formats.r.workspace import (
 )
 from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.table import FrameTable, sample_table
-from arrayvar.io.traits import Traits
 
 _MOST_LISTED = 15
 

@@ -13,7 +13,7 @@ from arrayvar.io.formats.scanner.vendors import ALWAYS_FLAGGED, ONE_COLOUR, TWO_
 from arrayvar.io.sheet.dyes import CY3, CY5, dye_of
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.table import Table
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 # What stands in for a usual column that an export lacks, best first.
 _STAND_INS = (

@@ -15,6 +15,7 @@ from arrayvar.io.annotation.features import features_from, is_named
 from arrayvar.io.annotation.identifiers import PENDING_COLUMN
 from arrayvar.io.decisions import Decision
 from arrayvar.io.format import PLAIN_TABLE, Format, InputFile, scan_date
+from arrayvar.io.format_traits import Traits
 from arrayvar.io.formats.scanner.channels import channels_in, dye_of_image, given_columns, is_mapped
 from arrayvar.io.formats.scanner.vendors import (
     ALWAYS_FLAGGED,
@@ -29,8 +30,7 @@ from arrayvar.io.reading import Reading, named
 from arrayvar.io.tables.cells import split_line
 from arrayvar.io.tables.header import plain_table
 from arrayvar.io.tables.table import Table, table_at
-from arrayvar.io.traits import Traits
-from arrayvar.settings.data import ColumnSettings, DataSettings
+from arrayvar.settings import ColumnSettings, DataSettings
 from arrayvar.types import Bools, Floats, Ints
 
 _LONGEST_HEADER = 2000

@@ -22,7 +22,7 @@ from arrayvar.io.tables import vocabulary as words
 from arrayvar.io.tables.cells import NUMBER, split_line
 from arrayvar.io.tables.header import plain_table
 from arrayvar.io.tables.table import Table
-from arrayvar.settings.data import DataSettings
+from arrayvar.settings import DataSettings
 
 _SUMMARY_COLUMNS = {
     "signal": ("Log2Rat", "mean"),

@@ -1,1 +1,0 @@
-"""The configuration as frozen dataclasses. Meanings and defaults are in workflow/schemas/."""
