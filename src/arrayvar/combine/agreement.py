@@ -65,7 +65,7 @@ def pairs_of(runs: Estimates) -> list[Pair]:
         for one, other in ((first, second), (second, first)):
             genes = best[one][present[other][best[one]]][:count]
             found.append(np.sign(z[one, genes]) * z[other, genes])
-        sample = np.ix_([first, second], shared[:: -(-shared.size // _SAMPLE)])
+        sample = np.ix_(np.array([first, second]), shared[:: -(-shared.size // _SAMPLE)])
         pairs.append(
             Pair(
                 first,
