@@ -58,6 +58,14 @@ def test_ccl4_gives_the_local_tables(real_data, study_run, tmp_path, profile):
     assert 1 <= log.count("submitted") <= 4
 
 
+def test_a_combination_gives_the_local_tables(real_data, study_run, tmp_path):
+    local = study_run("leukaemia-batches")
+    runs = local / "runs/training", local / "runs/independent"
+    arrayvar("combine", *runs, "--out", tmp_path, "--profile", "slurm")
+    assert "selection/aml_vs_all.tsv" in tables(tmp_path)
+    assert tables(tmp_path).items() <= tables(local).items()
+
+
 @pytest.mark.parametrize("profile", PROFILES)
 def test_a_cancelled_simulation_is_retried_and_gives_the_local_tables(study_run, tmp_path, profile):
     command = [*COMMAND, "study", "fan2010", "--quick", "--out", tmp_path, "--profile", profile]
