@@ -10,6 +10,8 @@ from pathlib import Path
 from pkgutil import resolve_name
 from types import SimpleNamespace
 
+from threadpoolctl import threadpool_limits
+
 from arrayvar.config.load import read_configuration
 from arrayvar.config.plan import make_plan
 from arrayvar.jobs.chain import paths_in
@@ -53,7 +55,10 @@ def run_step(step):
         {name: [*map(Path, paths_in(item, step.wildcards))] for name, item in files.named.items()}
         for files in (rule.input, rule.output)
     )
-    notes = run_job(function_of(step), step.log, inputs, outputs, step.wildcards, step.order)
+    function = function_of(step)
+    # A real job has one thread, and sums in another order differ in their last bits.
+    with threadpool_limits(1):
+        notes = run_job(function, step.log, inputs, outputs, step.wildcards, step.order)
     for path in outputs.get("done", []):
         path.parent.mkdir(exist_ok=True)
         path.touch()
