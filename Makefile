@@ -13,7 +13,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadgroup
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest --numprocesses $(CORES) --dist loadgroup -m slow
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadgroup -m "slow and not slurm"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

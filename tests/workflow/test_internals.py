@@ -31,7 +31,8 @@ SLURM = ["run_jobs", "check_active_jobs", "query_job_status", "async_run", "get_
     [
         (".", "local"),
         *(pytest.param(name, "local", marks=pytest.mark.slow) for name in LOCAL),
-        *(pytest.param(name, "slurm", marks=pytest.mark.slurm) for name in [*SLURM, "."]),
+        pytest.param(".", "slurm", marks=pytest.mark.slurm),
+        *(pytest.param(n, "slurm", marks=[pytest.mark.slurm, pytest.mark.slow]) for n in SLURM),
     ],
 )
 def test_a_run_ends_well_without(tmp_path, hidden, profile):
