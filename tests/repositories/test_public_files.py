@@ -14,8 +14,12 @@ from arrayvar.io.files.paths import files_in
 from arrayvar.io.study.inspection import look_at
 
 LIMMA = pd.read_csv(Path(__file__).parents[1] / "reference/scanners.tsv", sep="\t", comment="#")
-# The files that hold neither arrays nor annotation, and what is said of them.
-REFUSED = {"e-mexp-428_v1.0.idf": "holds no values", "changed.tsv": "no columns separated"}
+# The files that hold neither arrays of ours nor annotation, and what is said of them.
+REFUSED = {
+    "e-mexp-428_v1.0.idf": "holds no values",
+    "changed.tsv": "no columns separated",
+    "example_data10.adat": "SomaScan",
+}
 # Those that could be taken for a matrix: format, arrays and features.
 SHAPES = {
     "imagene234.cy3": ("imagene", 1, 1292),

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 
 import pytest
 from support.runs import COMMAND, arrayvar, change_config, small_study, tables
@@ -34,7 +35,9 @@ def first_job(process, out, states="RUNNING"):
 
 def start(config, out, profile, *options, env=None):
     command = [*COMMAND, "run", config, "--out", out, "--profile", profile, *options]
-    return subprocess.Popen(command, env=os.environ | (env or {}))
+    # Tests that were started in the background would hand down an ignored Ctrl-C.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(command, env=os.environ | (env or {}), preexec_fn=heed_ctrl_c)
 
 
 @pytest.fixture
