@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from arrayvar.errors import InputError
+from arrayvar.gene_sets.representatives import BETWEEN_GENES, first_gene
 from arrayvar.names import listed
 
-_BETWEEN_GENES = "///"
 # Runs are of one platform if this share of the smaller one's features is in the other.
 _LEAST_SHARED = 0.5
 # Features of one name are one probe if this share has one symbol, or if their intensities have this
@@ -104,10 +104,10 @@ def _by_key(table: pd.DataFrame, kind: str) -> pd.DataFrame:
         names = names.where(~names.str.isdigit() & (kind == "symbol"), "")
     order = pd.DataFrame(
         {
-            "shared": names.str.contains(_BETWEEN_GENES, regex=False),
+            "shared": names.str.contains(BETWEEN_GENES, regex=False),
             "dimness": -table["mean_intensity"] if "mean_intensity" in table else 0.0,
             "feature": table["feature"],
-            "key": [name.partition(_BETWEEN_GENES)[0].strip() for name in names],
+            "key": list(map(first_gene, names)),
         }
     )
     chosen = order[order["key"] != ""].sort_values(["shared", "dimness", "feature"])

@@ -10,7 +10,7 @@ from arrayvar.numerics.multiple_testing import benjamini_hochberg
 
 # The columns that can name a gene, with the best first.
 IDENTIFIERS = ("symbol", "entrez", "feature")
-_BETWEEN_GENES = "///"
+BETWEEN_GENES = "///"
 
 
 class GeneIndex:
@@ -51,7 +51,7 @@ class GeneIndex:
     def labels(self, identifier: str) -> list[str]:
         """Name those genes for a reader: by symbol, where they have one."""
         genes, symbols = self.genes(identifier), self._names("symbol")
-        return [_first(symbols[row]) or name for name, row in genes["row"].items()]
+        return [first_gene(symbols[row]) or name for name, row in genes["row"].items()]
 
     def _names(self, identifier: str) -> list[str]:
         features = self.features
@@ -61,8 +61,8 @@ class GeneIndex:
 
     def _choose(self, names: list[str]) -> pd.DataFrame:
         genes = np.array(names, dtype=object)
-        shared = np.array([_BETWEEN_GENES in name for name in names], dtype=bool)
-        genes[shared] = [_first(name) for name in genes[shared]]
+        shared = np.array([BETWEEN_GENES in name for name in names], dtype=bool)
+        genes[shared] = [first_gene(name) for name in genes[shared]]
         usable = genes != ""
         if "control" in self.features:
             usable &= ~self.features["control"].to_numpy(bool)
@@ -74,9 +74,9 @@ class GeneIndex:
         return table.sort_values("row")
 
 
-def _first(name: str) -> str:
+def first_gene(name: str) -> str:
     """Give the first of the genes that a feature is named for."""
-    return name.partition(_BETWEEN_GENES)[0].strip()
+    return name.partition(BETWEEN_GENES)[0].strip()
 
 
 def one_row_per_gene(
